@@ -1,0 +1,84 @@
+"""How kernels are compiled, and where the machine code is kept between runs.
+
+Numba's own cache misses edits in other files, and fails at import where no folder is writable. So the
+folder is chosen here, and named after the source of every kernel in the same subpackage.
+"""
+
+import atexit
+import functools
+import hashlib
+import os
+import shutil
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.extending import register_jitable
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_PACKAGE = Path(__file__).parent
+
+
+def kernel(function: F) -> F:
+    """Compile `function` on first use, free of the GIL, and cache it.
+
+    A kernel works in arrays that its caller allocates. That lets reference counting be switched off,
+    which otherwise costs two atomic operations per array in every inner call. Call it with one set of
+    argument types only: processes that cache two signatures at the same moment can swap them.
+    """
+    return compile_kernel(function)
+
+
+def inline(function: F) -> F:
+    """Mark a helper that is compiled into the kernels that call it, and is plain Python elsewhere."""
+    return cast(F, register_jitable(forceinline=True, error_model="numpy")(function))
+
+
+def compile_kernel(function: F, **options: Any) -> F:
+    """`kernel` with further Numba options, such as chosen `fastmath` flags."""
+    folder = _cache_folder(function.__module__.split(".")[1])
+    compile_ = numba.njit(nogil=True, cache=folder is not None, error_model="numpy", _nrt=False, **options)
+    config: Any = numba.config
+    theirs, config.CACHE_DIR = config.CACHE_DIR, str(folder or "")
+    try:
+        return cast(F, compile_(function))
+    finally:
+        config.CACHE_DIR = theirs
+
+
+@functools.cache
+def _cache_folder(subpackage: str) -> Path | None:
+    digest = hashlib.sha256(Path(__file__).read_bytes())
+    for path in sorted((_PACKAGE / subpackage).rglob("*.py")):
+        source = path.read_bytes()
+        if b"knapwindow.jit import" in source or b"@generic" in source:
+            digest.update(source)
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    root = Path(os.environ.get("NUMBA_CACHE_DIR") or home) / "knapwindow"
+    folder = root / f"{subpackage}-{digest.hexdigest()[:16]}"
+    return folder if _is_writable(folder) else _private_copy(folder)
+
+
+def _is_writable(folder: Path) -> bool:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True
+
+
+def _private_copy(folder: Path) -> Path | None:
+    """Numba will not read a cache that it cannot write, such as the warmed one of a read-only image."""
+    try:
+        copy = Path(tempfile.mkdtemp(prefix="knapwindow-"))
+        atexit.register(shutil.rmtree, copy, ignore_errors=True)
+        for source in folder.glob("*/*.nb?"):
+            (copy / source.parent.name).mkdir(exist_ok=True)
+            shutil.copyfile(source, copy / source.parent.name / source.name)
+    except OSError:
+        return None
+    return copy

@@ -1,0 +1,20 @@
+"""What one reader may change about a view's answer."""
+
+from dataclasses import dataclass
+
+
+class QueryError(ValueError):
+    """The query cannot be answered on this view; the message says why."""
+
+
+@dataclass(frozen=True)
+class Query:
+    """A reader's options. The default asks for the view as it is configured."""
+
+    budgets: tuple[tuple[str, float], ...] = ()
+    window: str | None = None
+    """A shorter window, spelled as for `--window`."""
+    interests: tuple[tuple[str, float], ...] = ()
+    muted: tuple[str, ...] = ()
+    seen: tuple[str, ...] = ()
+    per_source: int | None = None
