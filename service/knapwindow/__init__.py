@@ -1,1 +1,40 @@
-"""The best few items of a sliding window, under several budgets at once."""
+"""The best few items of a sliding window, under several budgets at once.
+
+The names in `__all__` are the library's public interface. Submodules are internal.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from knapwindow.selection.algorithms.registry import ALGORITHMS
+    from knapwindow.selection.batch import Batch
+    from knapwindow.selection.objectives.coverage import Coverage
+    from knapwindow.selection.objectives.logdet import LogDet
+    from knapwindow.selection.objectives.set_function import SetFunction
+    from knapwindow.selection.objectives.trending import Trending
+    from knapwindow.selection.selector import Selection, Selector
+
+__all__ = ["ALGORITHMS", "Batch", "Coverage", "LogDet", "Selection", "Selector", "SetFunction", "Trending"]
+
+_HOMES = {
+    "ALGORITHMS": "algorithms.registry",
+    "Batch": "batch",
+    "Coverage": "objectives.coverage",
+    "LogDet": "objectives.logdet",
+    "Selection": "selector",
+    "Selector": "selector",
+    "SetFunction": "objectives.set_function",
+    "Trending": "objectives.trending",
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that `knapwindow --help` does not wait for Numba."""
+    if name not in _HOMES:
+        raise AttributeError(f"module 'knapwindow' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"knapwindow.selection.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

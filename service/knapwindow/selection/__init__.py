@@ -1,0 +1,1 @@
+"""Submodular selection under budgets: arrays in, choices out, no I/O."""

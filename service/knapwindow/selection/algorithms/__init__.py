@@ -1,0 +1,1 @@
+"""The algorithms. `registry` lists them by name."""

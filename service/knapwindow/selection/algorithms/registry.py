@@ -1,0 +1,38 @@
+"""Every algorithm, by name."""
+
+import difflib
+from functools import partial
+
+import numpy as np
+
+from knapwindow.selection.algorithms.knap import Checkpoints
+from knapwindow.selection.arrays import Ints
+from knapwindow.selection.greedy import Problem, ce_greedy, feasible_part, greedy_max
+from knapwindow.selection.plan import Algorithm, Tuning
+
+
+def _at_random(problem: Problem, tuning: Tuning) -> Ints:
+    """Rows in random order, each taken if it fits."""
+    newest = int(problem.ground.items.positions[problem.rows].max(initial=0))
+    return feasible_part(problem, np.random.default_rng([tuning.seed, newest]).permutation(problem.rows))
+
+
+ALGORITHMS = {
+    algorithm.name: algorithm
+    for algorithm in (
+        Algorithm("knapwindow-opt", sieve=partial(Checkpoints, buffered=True)),
+        Algorithm("knapwindow", sieve=partial(Checkpoints, buffered=False)),
+        Algorithm("knapstream", sieve=partial(Checkpoints, buffered=False), slides=False),
+        Algorithm("cegreedy", solve=lambda problem, _: ce_greedy(problem)),
+        Algorithm("greedy-max", solve=lambda problem, _: greedy_max(problem)),
+        Algorithm("random", solve=_at_random),
+    )
+}
+
+
+def algorithm_named(name: str) -> Algorithm:
+    if name not in ALGORITHMS:
+        close = difflib.get_close_matches(name, ALGORITHMS, 1)
+        hint = f" (did you mean {close[0]}?)" if close else ""
+        raise ValueError(f"algorithm={name!r} is unknown{hint}; choose from {', '.join(ALGORITHMS)}")
+    return ALGORITHMS[name]

@@ -1,0 +1,44 @@
+"""The online bound of Yu, Xu and Cui (Theorem 5), for when every event is at hand."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from knapwindow.selection.arrays import Floats, Ints
+from knapwindow.selection.greedy import Problem
+
+
+def online_bound(problem: Problem, chosen: Ints, prefixes: Iterable[int]) -> float:
+    """No feasible set is worth more. Each length in `prefixes` costs one gain a row; the best counts.
+
+    For any set G, the optimum is at most f(G) plus the best fractional filling of any one budget with
+    the rows' gains over G. That takes the whole budget, and rows that no longer fit beside G too.
+    """
+    ground = problem.ground
+    rows = problem.rows[ground.goods.singles[problem.rows] > 0]
+    bounds = []
+    for length in set(prefixes):
+        prefix = chosen[:length]
+        rest = rows[~np.isin(rows, prefix, kind="table")]
+        gains = ground.gains(np.concatenate((problem.held, prefix)), rest)
+        columns = zip(ground.goods.costs[rest].T, ground.budgets.room, strict=True)
+        bounds.append(
+            problem.value(prefix) + min(fractional_fill(gains, costs, room) for costs, room in columns)
+        )
+    return min(bounds)
+
+
+def fractional_fill(gains: Floats, costs: Floats, room: float) -> float:
+    """The optimum of the fractional knapsack."""
+    free = float(gains[costs == 0].sum())
+    gains, costs = gains[costs > 0], costs[costs > 0]
+    if not len(costs):
+        return free
+    with np.errstate(over="ignore"):
+        densities = gains / costs
+        enough = int(min(room / costs.min() + 1, len(costs)))
+    densest = np.argpartition(-densities, enough - 1)[:enough]
+    densest = densest[np.argsort(-densities[densest])]
+    before = np.cumsum(costs[densest]) - costs[densest]
+    taken = np.clip(room - before, 0, costs[densest]) / costs[densest]
+    return free + float((gains[densest] * taken).sum())

@@ -1,0 +1,1 @@
+"""What makes a set good. Any objective works with any algorithm."""

@@ -1,0 +1,66 @@
+"""An event's terms: its features where it has some, else the terms of its text."""
+
+from collections.abc import Callable, Mapping, Sequence
+from itertools import chain
+
+import numpy as np
+
+from knapwindow.selection.arrays import offsets
+from knapwindow.selection.batch import Batch, Features
+from knapwindow.selection.objectives.base import Content
+from knapwindow.text import Terms, hash_strings
+
+LARGEST_WEIGHT = 1e100
+"""Keeps every sum and threshold finite."""
+
+
+def describe_terms(batch: Batch, from_text: Callable[[], Terms], name: str) -> Content:
+    """`from_text` tokenises the batch's texts; `name` is the objective's, for errors."""
+    if batch.features is None and batch.texts is None:
+        raise ValueError(f"{name} needs features or texts in the batch")
+    given = None if batch.features is None else _from_features(batch.features, batch)
+    if given is not None and (batch.texts is None or np.diff(given.indptr).all()):
+        return given
+    found = from_text()
+    weights = found.weights.astype(np.float64)
+    no_vectors = np.empty((len(batch), 0))
+    content = Content(found.indptr, found.hashes, weights, np.ones(len(weights)), no_vectors, found.words)
+    return content if given is None else _fill_gaps(given, content)
+
+
+def _from_features(features: Sequence[Features | None], batch: Batch) -> Content:
+    rows = [_weighted(row, id_) for row, id_ in zip(features, batch.ids, strict=True)]
+    indptr = offsets(list(map(len, rows)))
+    weights = np.fromiter(chain.from_iterable(map(dict.values, rows)), np.float64, indptr[-1])
+    if len(weights) and not (weights.min() >= 0 and weights.max() <= LARGEST_WEIGHT):
+        entry = np.flatnonzero(~((weights >= 0) & (weights <= LARGEST_WEIGHT)))[0]
+        id_ = batch.ids[int(np.searchsorted(indptr, entry, "right")) - 1]
+        raise ValueError(f"event {id_!r} has a feature of weight {weights[entry]}, not 0 to {LARGEST_WEIGHT}")
+    terms = hash_strings(list(chain.from_iterable(rows)))
+    return Content(indptr, terms, weights, np.ones(len(weights)), np.empty((len(rows), 0)))
+
+
+def _weighted(row: Features | None, id_: object) -> dict[str, float]:
+    if isinstance(row, list | tuple):
+        return dict.fromkeys(map(str, row), 1.0)
+    if isinstance(row, Mapping):
+        return {str(feature): weight for feature, weight in row.items()}
+    if isinstance(row, str):
+        raise TypeError(f"the features of event {id_!r} must be a list or a map, not the string {row!r}")
+    return dict.fromkeys(map(str, () if row is None else row), 1.0)
+
+
+def _fill_gaps(given: Content, spare: Content) -> Content:
+    """Give the rows that have no entries those of `spare`."""
+    lengths, spare_lengths = np.diff(given.indptr), np.diff(spare.indptr)
+    gap = lengths == 0
+    lengths = np.where(gap, spare_lengths, lengths)
+    filled, wanted = np.repeat(gap, lengths), np.repeat(gap, spare_lengths)
+    terms, weights = np.empty(len(filled), np.uint64), np.empty(len(filled))
+    terms[~filled], terms[filled] = given.terms, spare.terms[wanted]
+    weights[~filled], weights[filled] = given.weights, spare.weights[wanted]
+    return Content(offsets(lengths), terms, weights, np.ones(len(terms)), spare.vectors, spare.words)
+
+
+def texts_of(batch: Batch) -> Sequence[str]:
+    return batch.texts if isinstance(batch.texts, list) else list(() if batch.texts is None else batch.texts)

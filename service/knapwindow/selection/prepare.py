@@ -1,0 +1,53 @@
+"""From a caller's batch to the columns that the engine takes."""
+
+import numpy as np
+
+from knapwindow.selection.arrays import NEVER, Ints, objects
+from knapwindow.selection.batch import Batch
+from knapwindow.selection.items import Items
+from knapwindow.selection.plan import Plan
+from knapwindow.text import hash_strings
+
+_LATEST = 253_402_300_799
+"""The end of the year 9999, in seconds."""
+
+
+def prepare(plan: Plan, batch: Batch, times: Ints | None = None) -> Items:
+    """`times`, in microseconds, stand in for the batch's timestamps. Raises ValueError for a bad batch."""
+    content, count = plan.objective.describe(batch), len(batch)
+    ids = objects(batch.ids)
+    try:
+        keys = hash_strings(ids.tolist())
+    except TypeError:
+        keys = hash_strings(list(map(str, ids)))
+    return Items(
+        ids=ids,
+        payloads=np.empty(count, object) if batch.payloads is None else objects(batch.payloads),
+        keys=keys,
+        marks=keys.copy(),
+        positions=np.zeros(count, np.int64),
+        times=_times(plan, batch) if times is None else times,
+        costs=plan.budgets.costs(batch, content.words),
+        vectors=content.vectors,
+        weighs=np.ones(count, np.bool_),
+        points=np.zeros(count, np.bool_),
+        retracted=np.zeros(count, np.bool_),
+        indptr=content.indptr,
+        terms=content.terms,
+        weights=content.weights,
+        worth=content.worth,
+    )
+
+
+def _times(plan: Plan, batch: Batch) -> Ints:
+    if batch.timestamps is None:
+        if plan.span.by_time:
+            raise ValueError("a time window needs timestamps in the batch")
+        return np.full(len(batch), NEVER)
+    seconds = np.asarray(batch.timestamps, np.float64)
+    if len(wrong := np.flatnonzero(~(np.abs(seconds) <= _LATEST))):
+        raise ValueError(
+            f"event {batch.ids[wrong[0]]!r} has the timestamp {seconds[wrong[0]]}, "
+            "which is not a time in seconds since the epoch"
+        )
+    return np.round(seconds * 1e6).astype(np.int64)

@@ -1,0 +1,1 @@
+"""One stream's window: its clock, and the bounded state that stands in for its events."""

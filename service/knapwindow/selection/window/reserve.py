@@ -1,0 +1,133 @@
+"""The events kept for refinement, in memory that does not depend on the window.
+
+Threshold sieves keep what was good enough when it came, which is seldom what greedy would pick. So the
+newest events are kept whole (the *tail*), and older ones are cut into a fixed number of *segments*,
+short ones near the present and long ones far from it. A segment keeps the rows that a few rounds of greedy
+pick from it, a uniform sample, and its term counts. When neighbours merge, their picks compete again.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from knapwindow.selection.arrays import Flags, Ints, scramble
+from knapwindow.selection.greedy import NO_ROWS, Problem, Rules, greedy
+from knapwindow.selection.ground import Ground
+from knapwindow.selection.items import Items
+from knapwindow.selection.plan import Plan
+from knapwindow.selection.window.counts import NO_COUNTS, Counts
+from knapwindow.selection.window.stretch import Cut, Stretch
+
+TAIL = 1024
+SEGMENTS = 12
+SAMPLE = 512
+TERMS = 4096
+ROUNDS = 3
+LEAST_PICKS = 48
+_LEAST_CHUNK, _MOST_CHUNK = 512, 4096
+
+
+class Segment(NamedTuple):
+    stretch: Stretch
+    picks: Ints
+    """Rows, the best first."""
+    sample: Ints
+
+
+class Reserve:
+    """Refers to rows of one ground set, whose rows from `tail` on are the tail."""
+
+    def __init__(self, plan: Plan, reweigh: Callable[[Items], Items]) -> None:
+        self._plan, self._reweigh = plan, reweigh
+        self.segments: list[Segment] = []
+        self.tail = 0
+
+    @property
+    def events(self) -> int:
+        """About how many events the window has: the tail is taken at its least."""
+        return TAIL + sum(segment.stretch.events for segment in self.segments)
+
+    @property
+    def chunk(self) -> int:
+        """How many rows leave the tail at once. Larger chunks spread the fixed cost of sealing."""
+        return min(max(self.events // SEGMENTS, _LEAST_CHUNK), _MOST_CHUNK)
+
+    def rows(self) -> Ints:
+        """The segments' rows, with repeats."""
+        return np.concatenate([NO_ROWS, *(rows for s in self.segments for rows in (s.picks, s.sample))])
+
+    def renumber(self, new_rows: Ints, tail: int) -> None:
+        self.tail = tail
+        self.segments = [Segment(s.stretch, new_rows[s.picks], new_rows[s.sample]) for s in self.segments]
+
+    def expire(self, cut: Cut) -> None:
+        self.segments = [segment for segment in self.segments if segment.stretch.live_share(cut) > 0]
+
+    def seal(self, ground: Ground, count: int, cut: Cut) -> None:
+        """Make a segment of the first `count` rows of the tail."""
+        items = ground.items
+        rows = _live(items, np.arange(self.tail, self.tail + count), cut)
+        counts = NO_COUNTS
+        if self._plan.objective.counts_terms:
+            known = np.concatenate((self.rows(), np.arange(self.tail, len(ground))))
+            counts = Counts.of_rows(items, rows, known).largest(TERMS)
+        self.tail += count
+        rows = rows[~items.points[rows]]
+        if len(rows):
+            # A timestamp far ahead must not keep its segment alive.
+            times = items.times[rows] if cut.now is None else np.minimum(items.times[rows], cut.now)
+            stretch = Stretch.of(times, int(items.positions[rows[-1]]), counts)
+            self.segments.append(Segment(stretch, self._pick(ground, rows), rows))
+            self._thin_sample(items, -1)
+
+    def merge(self, ground: Ground, cut: Cut) -> None:
+        """Join neighbours until few enough are left: each time the pair that is shortest for its age."""
+        while len(self.segments) > SEGMENTS:
+            events = np.array([segment.stretch.events for segment in self.segments])
+            ages = np.minimum(TAIL + np.cumsum(events[::-1])[::-1], self.events / 2)
+            at = int(np.argmin((events[:-1] + events[1:]) / ages[:-1]))
+            older, newer = self.segments[at : at + 2]
+            picks = _live(ground.items, np.sort(np.concatenate((older.picks, newer.picks))), cut)
+            sample = _live(ground.items, np.concatenate((older.sample, newer.sample)), cut)
+            stretch = older.stretch.then(newer.stretch, TERMS)
+            self.segments[at : at + 2] = [Segment(stretch, self._pick(ground, picks), sample)]
+            self._thin_sample(ground.items, at)
+
+    def _thin_sample(self, items: Items, at: int) -> None:
+        segment = self.segments[at]
+        kept = sampled(items.positions[segment.sample], self.events)
+        self.segments[at] = segment._replace(sample=segment.sample[kept & self._wants_sample])
+
+    @property
+    def _wants_sample(self) -> bool:
+        return self._plan.refine or self._plan.objective.drifts
+
+    def _pick(self, ground: Ground, rows: Ints) -> Ints:
+        """Rounds of greedy, each on what the earlier ones left, and each at least one digest long.
+
+        Later rounds hold the near-duplicates of earlier picks, which are wanted when those expire, are
+        retracted, or overlap with the picks of another segment.
+        """
+        rows = rows[ground.goods.singles[rows] > 0]
+        if not self._plan.refine or not len(rows):
+            return NO_ROWS
+        length = min(max(int(1 / np.median(ground.goods.sizes[rows])), LEAST_PICKS), len(rows))
+        own = Ground(
+            self._plan.objective, ground.budgets.endless(length), self._reweigh(ground.items.take(rows))
+        )
+        left = np.ones(len(rows), np.bool_)
+        rounds = []
+        for _ in range(ROUNDS):
+            rounds.append(greedy(Problem(own, np.flatnonzero(left), Rules(own.goods.keys, 0, length))))
+            left[rounds[-1]] = False
+        return rows[np.concatenate(rounds)]
+
+
+def sampled(positions: Ints, events: float) -> Flags:
+    """Which positions are in the uniform sample of a window of so many events."""
+    return scramble(positions) / 2.0**64 * events < SAMPLE
+
+
+def _live(items: Items, rows: Ints, cut: Cut) -> Ints:
+    return rows[cut.spares(items.times[rows], items.positions[rows])]

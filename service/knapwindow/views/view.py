@@ -1,0 +1,61 @@
+"""A view's settings, checked and made ready to run."""
+
+from collections.abc import Mapping
+from datetime import timedelta
+from typing import Any, Literal
+
+from knapwindow.selection.plan import Tuning
+from knapwindow.selection.selector import make_plan, span_of
+from knapwindow.settings.view import ViewSettings, parse_length
+from knapwindow.text import Tokenizer
+from knapwindow.views.objectives import build_objective, read_stop_words
+
+ClockName = Literal["wall", "event"]
+
+
+class View:
+    def __init__(self, name: str, settings: ViewSettings, default_clock: ClockName) -> None:
+        self.name, self.settings, self.clock = name, settings, settings.clock or default_clock
+        window = parse_length(settings.window)
+        slide = None if settings.slide is None else parse_length(settings.slide)
+        self.window_events = window if isinstance(window, int) else None
+        self.window_seconds = window.total_seconds() if isinstance(window, timedelta) else None
+        if window is not None and slide is not None and type(slide) is not type(window):
+            unit = "a count of events" if self.window_events else "a duration"
+            raise ValueError(f"slide={settings.slide} must be {unit}, as window={settings.window} is")
+        stop_words = read_stop_words(settings.stop_words)
+        self.tokenizer = Tokenizer(stop_words)
+        tuning = Tuning(settings.epsilon, settings.beta, settings.alpha, settings.eta)
+        objective = build_objective(settings, stop_words)
+        self.plan = make_plan(
+            objective, settings.budget, span_of(window, slide), settings.algorithm, settings.refine, tuning
+        )
+        # Defaults are left out, so that a setting added by a later release does not void stored state.
+        self.identity: dict[str, Any] = settings.model_dump(mode="json", exclude_defaults=True) | {
+            "window": [self.plan.span.length, self.plan.span.by_time],
+            "slide": self.plan.span.step,
+            "clock": self.clock if self.plan.span.by_time else None,
+            "stop_words": stop_words,
+        }
+        """Equal for views whose state is interchangeable."""
+
+    @property
+    def follows_wall(self) -> bool:
+        return self.plan.span.by_time and self.clock == "wall"
+
+    def warm(self) -> None:
+        """Compile, or load from the cache, every kernel that this view needs."""
+        from knapwindow.views.warming import warm  # It runs the layers that build on this one.
+
+        warm(self)
+
+
+def build_views(settings: Mapping[str, ViewSettings], default_clock: ClockName) -> dict[str, View]:
+    """Raises ValueError, naming the setting, for a view that cannot run."""
+    views = {}
+    for name, view_settings in settings.items():
+        try:
+            views[name] = View(name, view_settings, default_clock)
+        except ValueError as error:
+            raise ValueError(f"view {name}: {error}" if len(settings) > 1 else str(error)) from None
+    return views

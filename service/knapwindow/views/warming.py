@@ -1,0 +1,25 @@
+"""Running a few made-up events through a view, so that no real event or query waits for the compiler."""
+
+import numpy as np
+
+from knapwindow.events import Decoded, Event
+from knapwindow.selection.window.engine import Engine
+from knapwindow.views.compose import compose
+from knapwindow.views.intake import admit
+from knapwindow.views.query import Query
+from knapwindow.views.summary import Tally, ViewSummary
+from knapwindow.views.view import View
+
+
+def warm(view: View) -> None:
+    costs = {name: limit / 4 for name, limit in view.settings.budget.items()}
+    events = [
+        Event(id=str(n), text=text, vector=[float(n)], cites=[], costs=costs)
+        for n, text in enumerate(["harbour reopens", "café harbour floods", "bridge closes"])
+    ]
+    decoded = Decoded(events, np.arange(len(events)), np.zeros(len(events), np.int64))
+    engine = Engine(view.plan)
+    engine.feed(admit(view, decoded, 0, 0, lambda _: None).items)
+    if engine.tracker:
+        engine.tracker.settle(engine.recent(), 0)
+    compose(view, [ViewSummary(engine.summary(), Tally(), 0, 0, 0)], Query(), 0, None)
