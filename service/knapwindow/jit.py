@@ -34,13 +34,14 @@ def kernel(function: F) -> F:
 
 def inline(function: F) -> F:
     """Mark a helper that is compiled into the kernels that call it, and is plain Python elsewhere."""
-    return cast(F, register_jitable(forceinline=True, error_model="numpy")(function))
+    return register_jitable(forceinline=True, error_model="numpy")(function)
 
 
 def compile_kernel(function: F, **options: Any) -> F:
     """`kernel` with further Numba options, such as chosen `fastmath` flags."""
     folder = _cache_folder(function.__module__.split(".")[1])
-    compile_ = numba.njit(nogil=True, cache=folder is not None, error_model="numpy", _nrt=False, **options)
+    options = {"nogil": True, "error_model": "numpy", "_nrt": False, **options}
+    compile_ = numba.njit(cache=folder is not None, **options)
     config: Any = numba.config
     theirs, config.CACHE_DIR = config.CACHE_DIR, str(folder or "")
     try:

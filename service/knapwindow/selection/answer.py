@@ -69,14 +69,18 @@ def choose(plan: Plan, pool: Pool, wishes: Wishes | None = None) -> Answer:
 
 
 def _proposed(problem: Problem, pool: Pool, *, refill: bool) -> list[Ints]:
-    """The sieves' sets, less what may not be served, and greedy over their union if there are several."""
+    """The sieves' sets, less what may not be served.
+
+    `refill` stands in for refinement where the paper has no answer: it replaces retracted and late events,
+    and merges several streams by greedy over their sets.
+    """
     allowed = np.zeros(len(pool.items) + 1, np.bool_)
     allowed[problem.rows] = True
     options = []
     for rows in (rows for sets in pool.proposed for rows in sets):
         versions = pool.newest[rows]
         kept = feasible_part(problem, versions[allowed[versions]])
-        if refill and len(kept) < len(rows) and pool.retracted[rows].any():
+        if refill and len(kept) < len(rows):
             kept = greedy(problem._replace(rows=np.setdiff1d(problem.rows, kept)), kept)
         options.append(kept)
     if refill and len(pool.proposed) > 1 and options:

@@ -18,7 +18,8 @@ and the size of a candidate are bounded, whatever arrives."""
 WORDS_A_SECOND = 4.0
 TEXT_BUDGETS = ("words", "chars", "seconds")
 WHOLE = 1 + 1e-12
-"""A whole budget. The excess lets costs that add up to the limit on paper, such as three times 0.1 to 0.3, fit in floats too."""
+"""A whole budget. The excess lets costs that add up to the limit on paper, such as three times 0.1
+to 0.3, fit in floats too."""
 
 
 class Budgets:

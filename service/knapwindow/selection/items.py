@@ -9,8 +9,8 @@ import numpy as np
 from knapwindow.jit import kernel
 from knapwindow.selection.arrays import Flags, Floats, Hashes, Ints, Objects, offsets
 
-_BY_ROW = ("ids", "payloads", "keys", "marks", "positions", "times", "costs", "vectors")
-_BY_ROW += ("weighs", "points", "retracted")
+_FLAGS = ("weighs", "points", "retracted")
+_BY_ROW = ("ids", "payloads", "keys", "marks", "positions", "times", "costs", "vectors", *_FLAGS)
 _BY_ENTRY = ("terms", "weights", "worth")
 
 

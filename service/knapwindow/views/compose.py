@@ -131,8 +131,8 @@ def _why_empty(view: View, pool: Pool, tallies: Sequence[Tally]) -> str:
         return "No events yet."
     if pool.events:
         return (
-            f"None of the window's {pool.events} events can be chosen: each is over a budget, adds no value, "
-            "was retracted or is ruled out by the query."
+            f"None of the window's {pool.events} events can be chosen: each is over a budget, "
+            "adds no value, was retracted or is ruled out by the query."
         )
     newest = _moment(max(tally.newest for tally in tallies))
     if view.follows_wall and newest:

@@ -83,7 +83,7 @@ def _with_budgets(
         if len(items) and np.isinf(costs[:, at]).all():
             known = ", ".join(dict.fromkeys((*own.names, "items", *TEXT_BUDGETS)))
             raise QueryError(f"budget={name}: no event has such a cost; this view knows {known}")
-    priced = np.isfinite(costs).all(axis=1)
+    priced = costs.max(axis=1, initial=0) < math.inf
     costs[~priced] = budgets.limits
     return budgets, items.but(costs=costs), priced
 

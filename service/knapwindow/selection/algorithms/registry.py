@@ -14,7 +14,8 @@ from knapwindow.selection.plan import Algorithm, Tuning
 def _at_random(problem: Problem, tuning: Tuning) -> Ints:
     """Rows in random order, each taken if it fits."""
     newest = int(problem.ground.items.positions[problem.rows].max(initial=0))
-    return feasible_part(problem, np.random.default_rng([tuning.seed, newest]).permutation(problem.rows))
+    rows = problem.rows[problem.ground.goods.singles[problem.rows] > 0]
+    return feasible_part(problem, np.random.default_rng([tuning.seed, newest]).permutation(rows))
 
 
 ALGORITHMS = {

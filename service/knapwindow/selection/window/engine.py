@@ -51,7 +51,7 @@ class Engine:
     @property
     def dimensions(self) -> int:
         """The length of this stream's vectors, or 0 before the first."""
-        return self.ground.items.vectors.shape[1]
+        return int(self.ground.items.vectors.shape[1])
 
     @property
     def nbytes(self) -> int:

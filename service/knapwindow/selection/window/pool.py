@@ -22,7 +22,6 @@ class Pool(NamedTuple):
     """Valued as the window now is."""
     servable: Flags
     """Live, not retracted, and the newest version of its id."""
-    retracted: Flags
     newest: Ints
     """By row: the servable row of the same id, or -1."""
     proposed: list[list[Ints]]
@@ -62,7 +61,7 @@ def gather(plan: Plan, summaries: Sequence[WindowSummary], now: int | None, shor
             recent = Counts.of_rows(items, np.flatnonzero(standing & in_tail), np.arange(len(items)))
             counts = Counts.join([recent, *(stretch.counts.times(share) for stretch, share in shares)])
         sample = _sample(items, np.flatnonzero(live & ~items.points))
-        items = plan.objective.reweigh(items, Evidence(events, counts, items.vectors[sample]))
+        items = plan.objective.reweigh(items, Evidence(int(events), counts, items.vectors[sample]))
 
     proposed, bounds, first = [], [], 0
     for summary, cut in zip(summaries, cuts, strict=True):
@@ -86,7 +85,6 @@ def gather(plan: Plan, summaries: Sequence[WindowSummary], now: int | None, shor
     return Pool(
         items,
         servable,
-        retracted,
         newest,
         proposed,
         int(events),
