@@ -12,6 +12,7 @@ from knapwindow.jit import inline, kernel
 from knapwindow.text import alphabet
 from knapwindow.text.alphabet import DIGIT, EXPANDS, LETTER, LONGEST_EXPANSION, SIMPLE, SPACE
 from knapwindow.text.hashing import CODE, Strings, pack, peek
+from knapwindow.text.scratch import scratch
 
 _AMPERSAND, _HASH, _SEMICOLON, _BLANK, _X, _I, _ZERO, _A = map(ord, "&#; xi0a")
 _DOT_ABOVE = 0x307
@@ -42,7 +43,7 @@ def count_words(texts: Sequence[str]) -> NDArray[np.int32]:
 
 
 def fold(texts: Sequence[str]) -> tuple[Strings, NDArray[np.int32]]:
-    """The folded characters of the texts, and their word counts.
+    """The folded characters of the texts (in a scratch array), and their word counts.
 
     A blank follows each text, so a scan for the end of anything needs no test of its index.
     """
@@ -50,10 +51,10 @@ def fold(texts: Sequence[str]) -> tuple[Strings, NDArray[np.int32]]:
     room = len(codes) + len(codes) // 4 + len(texts) + 4 * LONGEST_EXPANSION
     while True:
         out = _Output(
-            np.empty(room, np.uint32),
+            scratch("folded", room, np.uint32),
             np.zeros(len(texts) + 1, np.int64),
             np.empty(len(texts), np.int32),
-            np.empty(len(codes), np.uint32),
+            scratch("unknown", len(codes), np.uint32),
         )
         unknown = _fold(codes, bounds, _tables(), out)
         if unknown == _NO_ROOM:
@@ -97,7 +98,7 @@ def _entity(codes: NDArray[np.uint32], at: int, end: int, tables: _Tables) -> tu
                 break
         value = value * base + code
         i += 1
-    if i == first or i == end or peek(codes, i) != _SEMICOLON:
+    if i in (first, end) or peek(codes, i) != _SEMICOLON:
         return _AMPERSAND, at
     if base != 128:
         return (value if value < 0x110000 else _BLANK), i + 1
@@ -127,7 +128,7 @@ def _append(chars: NDArray[np.uint32], start: int, size: int, char: int, classes
 def _fold(codes: NDArray[np.uint32], bounds: NDArray[np.int64], tables: _Tables, out: _Output) -> int:
     """Returns how many characters the tables lack (see `out.unknown`), or `_NO_ROOM`."""
     table, chars = tables.chars, out.chars
-    size = unknown = 0
+    size = unknown = np.int64(0)
     for text in range(len(out.words)):
         at, end = bounds[text], bounds[text + 1]
         words = 0
@@ -172,4 +173,4 @@ def _fold(codes: NDArray[np.uint32], bounds: NDArray[np.int64], tables: _Tables,
         size += 1
         out.bounds[text + 1] = size
         out.words[text] = words // SPACE
-    return unknown
+    return unknown  # type: ignore[return-value]

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from knapwindow.jit import inline, kernel
 from knapwindow.text.alphabet import DIGIT, HAN, HIRAGANA, KATAKANA, LETTER, MARK, SPACE, THAI, UNSPACED, WORD
 from knapwindow.text.hashing import CODE, SEED, Strings, absorb, finish, hash_span, peek
+from knapwindow.text.scratch import scratch
 from knapwindow.text.stop_words import ALWAYS, StopWords, look_up
 
 # A token's flags are those of `stop_words`, and these.
@@ -21,7 +22,8 @@ FRAGMENT = 1 << 29
 _Chars = NDArray[np.uint32]
 
 _AT, _HASH, _DOT, _COMMA, _COLON, _SLASH, _APOSTROPHE, _AMPERSAND = map(ord, "@#.,:/'&")
-_UNDERSCORE, _HYPHEN, _PLUS, _QUOTE, _LESS, _GREATER, _O, _T, _W = map(ord, '_-+"<>otw')
+_UNDERSCORE, _HYPHEN, _PLUS, _QUOTE, _LESS, _GREATER = map(ord, '_-+"<>')
+_E, _I, _O, _S, _T, _U, _W, _Y = map(ord, "eiostuwy")
 _LONGEST_NAME = 64
 """Of a host or mailbox. Looking further ahead from every dot would take quadratic time."""
 _LONGEST_STOP_WORD = 10
@@ -35,17 +37,17 @@ class Tokens(NamedTuple):
     hashes: NDArray[np.uint64]
     flags: NDArray[np.uint32]
     spans: NDArray[np.int64]
-    """Where each starts and ends in the folded characters."""
+    """Where each starts and ends in the folded characters, if that was asked for."""
 
 
-def split(texts: Strings, stop_words: StopWords, reach: int) -> Tokens:
-    """The tokens that start within the first `reach` characters of each text."""
+def split(texts: Strings, stop_words: StopWords, reach: int, *, spans: bool = False) -> Tokens:
+    """The tokens that start within the first `reach` characters of each text, in scratch arrays."""
     room = int(texts.bounds[-1])
     tokens = Tokens(
         np.zeros(len(texts.bounds), np.int64),
-        np.empty(room, np.uint64),
-        np.empty(room, np.uint32),
-        np.empty((room, 2), np.int64),
+        scratch("tokens", room, np.uint64),
+        scratch("flags", room, np.uint32),
+        np.empty((room if spans else 0, 2), np.int64),
     )
     _split(texts.chars, texts.bounds, stop_words, reach, tokens)
     return tokens
@@ -145,12 +147,26 @@ def _hash_joined(chars: _Chars, start: int, end: int) -> np.uint64:
 
 
 @inline
+def _singular(chars: _Chars, start: int, end: int, word: np.uint64) -> np.uint64:
+    """The hash of a word in -s without its plural ending; `word` itself after -ss, -us and -is."""
+    before = peek(chars, end - 2) & CODE
+    if (before == _S) | (before == _U) | (before == _I) | (before == _DOT):
+        return word
+    ies = (before == _E) & (peek(chars, end - 3) & CODE == _I) & (end - start > 4)
+    state = SEED
+    for at in range(start, end - 3 if ies else end - 1):
+        state = absorb(state, peek(chars, at))
+    return finish(absorb(state, _Y) if ies else state)
+
+
+@inline
 def _put(tokens: Tokens, count: int, word: np.uint64, flags: int, start: int, end: int) -> int:
     at = np.uint64(count)
     tokens.hashes[at] = word
     tokens.flags[at] = flags
-    tokens.spans[at, 0] = start
-    tokens.spans[at, 1] = end
+    if len(tokens.spans):
+        tokens.spans[at, 0] = start
+        tokens.spans[at, 1] = end
     return count + 1
 
 
@@ -172,7 +188,7 @@ def _stop_word_end(chars: _Chars, start: int, script: int, stop_words: StopWords
     while at - start < _LONGEST_STOP_WORD and peek(chars, at) & (script | MARK):
         state = absorb(state, peek(chars, at))
         at += 1
-        if look_up(stop_words, finish(state)) and not peek(chars, at) & MARK:
+        if look_up(stop_words, finish(state)) & ALWAYS and not peek(chars, at) & MARK:
             found = at
     return found
 
@@ -243,8 +259,10 @@ def _split(
                             at = tail  # 's, 'll, 've; but "l'or" keeps its noun.
                     elif char & CODE == _UNDERSCORE and flags & HASHTAG:
                         tag_at = at + 1
-                flags |= FRAGMENT if end - start == 1 else 0
-                count = _put(tokens, count, word, flags | look_up(stop_words, word), start, end)
+                flags |= look_up(stop_words, word) | (FRAGMENT if end - start == 1 else 0)
+                if (end - start > 3) & (peek(chars, end - 1) & CODE == _S):
+                    word = _singular(chars, start, end, word)
+                count = _put(tokens, count, word, flags, start, end)
                 at += peek(chars, at) & SPACE != 0
             elif char & (HAN | THAI):
                 at, count = _put_grams(chars, at, flags, stop_words, tokens, count)

@@ -18,7 +18,9 @@ ALWAYS = 1 << 0
 """A stop word in any text: the user's, or English, which turns up amid every language."""
 HOMOGRAPH = 1 << 1
 """Also an English word or name, so no evidence of the language that lists it."""
-_FIRST_LANGUAGE = 2
+VAGUE = 1 << 2
+"""A term, but not one that a text is about."""
+_FIRST_LANGUAGE = 3
 LANGUAGES = (1 << 26) - (1 << _FIRST_LANGUAGE)
 
 # Snowball's lists hold function words only. The ISO lists are looser ("world", "fire", "state" in
@@ -27,6 +29,10 @@ _SNOWBALL = "GERMAN DUTCH FRENCH SPANISH PORTUGUESE ITALIAN RUSSIAN SWEDISH NORW
 _ISO = "ar bn fa he hi id ko pl uk ur vi"
 
 _ENGLISH = "also cannot could may might must said say says shall would via vs rt http https"
+_VAGUE = """
+    another back even ever every first get gets getting go goes going got last like made make makes many much
+    need new next one see still take takes two way yet
+"""
 _HOMOGRAPHS = """
     ad ai al allen alt ben bile bin cali chi co col come con contra dan den die dig din dog door dove dr ed
     eu end era ge go gut ham han hans hat hay hem hep hon ii iii inn iv kim lama lima man mana med men met
@@ -60,7 +66,9 @@ def look_up(table: StopWords, word: np.uint64) -> int:
 
 def build_stop_words(extra: Iterable[str]) -> StopWords:
     known = dict(_built_in())
-    for word in _hash_words([word.strip().lstrip("#") for word in extra]):
+    own = [word for entry in extra for word in entry.replace("#", " ").split()]
+    own += [word + "s" for word in own] + [word.replace(".", "") for word in own]
+    for word in _hash_words(own):
         known[word] = ALWAYS
     mask = (1 << (6 * len(known)).bit_length()) - 1
     slots: dict[int, int] = {}
@@ -100,6 +108,7 @@ def word_lists() -> Iterator[tuple[int, list[str]]]:
     languages += [stopwordsiso.stopwords(code) for code in _ISO.split()]
     for bit, words in enumerate(languages, _FIRST_LANGUAGE):
         yield 1 << bit, list(words)
+    yield VAGUE, _VAGUE.split()
     yield HOMOGRAPH, _HOMOGRAPHS.split()
 
 

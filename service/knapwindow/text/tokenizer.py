@@ -12,8 +12,10 @@ from knapwindow.text.folding import fold
 from knapwindow.text.hashing import CODE
 from knapwindow.text.splitting import split
 from knapwindow.text.stop_words import StopWords, build_stop_words
-from knapwindow.text.weighing import choose
+from knapwindow.text.weighing import distinct, weigh
 
+_CHUNK = 512
+"""Texts read at a time, so that the working arrays stay in the processor's cache. Even, for titles."""
 _WHOLE = 1 << 60
 _OPENING = 1000
 """How many characters of a text are read to tell what it is about."""
@@ -49,38 +51,51 @@ class Tokenizer:
 
     def terms(self, texts: Sequence[str]) -> Terms:
         """Every distinct term of each text, with weight 1."""
-        return self._read(texts, parts=1, weigh=False)
+        return self._read(texts, parts=1, weighted=False)
 
     def topics(self, texts: Sequence[str], titles: Sequence[str | None]) -> Terms:
         """What each text is about: the terms of its title and opening, with weights in (0, 1]."""
         if len(titles) != len(texts):
             raise ValueError(f"Expected a title or None for each of {len(texts)} texts, got {len(titles)}")
         if not any(titles):
-            return self._read(texts, parts=1, weigh=True)
+            return self._read(texts, parts=1, weighted=True)
         both = [""] * (2 * len(texts))
         both[::2] = [
             title if title and title != text else "" for title, text in zip(titles, texts, strict=True)
         ]
         both[1::2] = texts
-        return self._read(both, parts=2, weigh=True)
+        return self._read(both, parts=2, weighted=True)
 
     def labels(self, text: str) -> dict[int, str]:
         """The hash of each term of the text, and the term as it first appears there, in lower case."""
+        stop_words = self._stop_words
         folded, _ = fold([text])
-        tokens = split(folded, self._stop_words, _WHOLE)
-        chosen = choose(tokens, parts=1, weigh=False)
+        tokens = split(folded, stop_words, _WHOLE, spans=True)
+        terms = distinct(tokens, 1, keep_vague=True)
         plain = (folded.chars[: folded.bounds[-1]] & CODE).tobytes().decode("utf-32-le", "surrogatepass")
-        spans = tokens.spans[chosen.tokens].tolist()
-        return {
-            term: _readable(plain[start:end])
-            for term, (start, end) in zip(chosen.hashes.tolist(), spans, strict=True)
-        }
+        size = terms.indptr[-1]
+        found = zip(terms.hashes[:size].tolist(), tokens.spans[terms.tokens[:size]].tolist(), strict=True)
+        return {term: _readable(plain[start:end]) for term, (start, end) in found}
 
-    def _read(self, texts: Sequence[str], *, parts: int, weigh: bool) -> Terms:
+    def _read(self, texts: Sequence[str], *, parts: int, weighted: bool) -> Terms:
+        if len(texts) <= _CHUNK:
+            return self._read_chunk(texts, parts, weighted)
+        starts = range(0, len(texts), _CHUNK)
+        chunks = [self._read_chunk(texts[at : at + _CHUNK], parts, weighted) for at in starts]
+        indptrs, hashes, weights, words = zip(*chunks, strict=True)
+        indptr = np.concatenate([[0], *map(np.diff, indptrs)]).cumsum()
+        return Terms(indptr, np.concatenate(hashes), np.concatenate(weights), np.concatenate(words))
+
+    def _read_chunk(self, texts: Sequence[str], parts: int, weighted: bool) -> Terms:
+        stop_words = self._stop_words  # Building them uses the same scratch arrays, so it comes first.
         folded, words = fold(texts)
-        tokens = split(folded, self._stop_words, _OPENING if weigh else _WHOLE)
-        chosen = choose(tokens, parts=parts, weigh=weigh)
-        return Terms(chosen.indptr, chosen.hashes, chosen.weights, words[parts - 1 :: parts].copy())
+        tokens = split(folded, stop_words, _OPENING if weighted else _WHOLE)
+        terms = distinct(tokens, parts, keep_vague=not weighted)
+        if weighted:
+            weigh(tokens, parts, terms)
+        size = terms.indptr[-1]
+        weights = terms.weights[:size].copy() if weighted else np.ones(size, np.float32)
+        return Terms(terms.indptr, terms.hashes[:size].copy(), weights, words[parts - 1 :: parts].copy())
 
 
 def _readable(term: str) -> str:
