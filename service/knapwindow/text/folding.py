@@ -128,7 +128,7 @@ def _append(chars: NDArray[np.uint32], start: int, size: int, char: int, classes
 def _fold(codes: NDArray[np.uint32], bounds: NDArray[np.int64], tables: _Tables, out: _Output) -> int:
     """Returns how many characters the tables lack (see `out.unknown`), or `_NO_ROOM`."""
     table, chars = tables.chars, out.chars
-    size = unknown = np.int64(0)
+    size = unknown = 0
     for text in range(len(out.words)):
         at, end = bounds[text], bounds[text + 1]
         words = 0
@@ -173,4 +173,4 @@ def _fold(codes: NDArray[np.uint32], bounds: NDArray[np.int64], tables: _Tables,
         size += 1
         out.bounds[text + 1] = size
         out.words[text] = words // SPACE
-    return unknown  # type: ignore[return-value]
+    return unknown

@@ -38,7 +38,7 @@ class Distinct(NamedTuple):
 
 
 def distinct(tokens: Tokens, parts: int, *, keep_vague: bool) -> Distinct:
-    """The terms of texts that each come in `parts` parts (a body, or a title and a body), in scratch arrays."""
+    """The terms, in scratch arrays, of texts in `parts` parts each: a body, or a title and a body."""
     bounds = tokens.bounds[::parts]
     room = int(bounds[-1])
     terms = Distinct(
