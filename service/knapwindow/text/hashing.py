@@ -30,7 +30,10 @@ class Strings(NamedTuple):
 def pack(strings: Sequence[str]) -> Strings:
     bounds = np.zeros(len(strings) + 1, np.int64)
     np.fromiter(map(len, strings), np.int64, len(strings)).cumsum(out=bounds[1:])
-    return Strings(np.frombuffer("".join(strings).encode("utf-32-le", "surrogatepass"), "<u4"), bounds)
+    # NumPy widens a string three times as fast as the UTF-32 codec, and lets lone surrogates pass.
+    chars = np.array(["".join(strings)], f"U{bounds[-1] + 1}").view(np.uint32)
+    chars.flags.writeable = False
+    return Strings(chars, bounds)
 
 
 def hash_strings(strings: Sequence[str]) -> NDArray[np.uint64]:
