@@ -116,8 +116,8 @@ def topics(text, title):
     if numbers > 2:
         trust *= min(1, len(found) / 8 / numbers) ** 2
     grammar = sum(bool(token.gram or token.languages or ALWAYS in token.lists) for token in found)
-    if len(places) > 12 and grammar < len(found) / 10:
-        trust *= (12 / len(places)) ** 2
+    if len(places) > 10 and grammar < len(found) / 10:
+        trust *= (10 / len(places)) ** 2
     return {
         hash_string(term): weight * trust * (tag_share if found[places[term][0]].tag else 1)
         for term, weight in weights.items()

@@ -29,6 +29,13 @@ _SNOWBALL = "GERMAN DUTCH FRENCH SPANISH PORTUGUESE ITALIAN RUSSIAN SWEDISH NORW
 _ISO = "ar bn fa he hi id ko pl uk ur vi"
 
 _ENGLISH = "also cannot could may might must said say says shall would via vs rt http https"
+_OMITTED = {
+    "GERMAN": "ab beim gegen mehr seit wegen wurde wurden",
+    "FRENCH": "après cet cette comme ils leurs plus sans selon sous tous tout vers",
+    "SPANISH": "según ser tras",
+    "RUSSIAN": "это эта также который которая которые ещё её всё",
+}
+"""Common function words that Snowball's lists lack."""
 _VAGUE = """
     another back even ever every first get gets getting go goes going got last like made make makes many much
     need new next one see still take takes two way yet
@@ -36,7 +43,7 @@ _VAGUE = """
 _HOMOGRAPHS = """
     ad ai al allen alt ben bile bin cali chi co col come con contra dan den die dig din dog door dove dr ed
     eu end era ge go gut ham han hans hat hay hem hep hon ii iii inn iv kim lama lima man mana med men met
-    mia min mine mit mitt mod ned ok op os pa pak pan par per pod pour prof pun sam sea sean seas sen sin
+    mia min mine mit mitt mod ned ok op os pa pak pan par per plus pod pour prof pun sam sea sean seas sen sin
     sit son soy sue ten till tom ton tot um un van want war yang
 """
 # Most Chinese characters that can stand alone as a stop word are also half of some noun. These seldom are.
@@ -104,7 +111,9 @@ def word_lists() -> Iterator[tuple[int, list[str]]]:
     yield ALWAYS, _PARTICLES.split()
     yield ALWAYS, [word for word in stopwordsiso.stopwords(["zh", "ja"]) if len(word) > 1]
     yield ALWAYS, [word for word in stopwordsiso.stopwords("th") if len(word) >= _SHORTEST_THAI]
-    languages: list[Iterable[str]] = [snowball[f"STOPWORDS_{name}"] for name in _SNOWBALL.split()]
+    languages: list[Iterable[str]] = [
+        [*snowball[f"STOPWORDS_{name}"], *_OMITTED.get(name, "").split()] for name in _SNOWBALL.split()
+    ]
     languages += [stopwordsiso.stopwords(code) for code in _ISO.split()]
     for bit, words in enumerate(languages, _FIRST_LANGUAGE):
         yield 1 << bit, list(words)

@@ -20,7 +20,7 @@ FREE_HASHTAGS = 2
 FREE_NUMBERS = 2
 TOKENS_PER_NUMBER = 8
 """With more numbers than one in this many tokens, a text is a table."""
-LONGEST_LIST = 12
+LONGEST_LIST = 10
 TOKENS_PER_STOP_WORD = 10
 """With fewer stop words than one in this many tokens, a text longer than `LONGEST_LIST` is not prose."""
 IN_TITLE, IN_LEAD, PER_REPEAT = 0.5, 0.125, 0.25
