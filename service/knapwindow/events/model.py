@@ -74,3 +74,29 @@ class Decoded:
     rejections: list[Rejection] = field(default_factory=list)
     skipped: list[tuple[int, str]] = field(default_factory=list)
     """The index and kind (`tombstone`, `notice`) of each message that is no event and no error."""
+
+
+class DecoderUnavailable(Exception):
+    """Something that decoding needs is down. Nothing is wrong with the messages: try them again."""
+
+
+class Refusal(Exception):
+    """One message cannot be used."""
+
+    def __init__(self, reason: str, detail: str) -> None:
+        super().__init__(detail)
+        self.reason, self.detail = reason, detail
+
+
+class Retraction(NamedTuple):
+    id: str
+
+
+class Skip(NamedTuple):
+    kind: str
+
+
+NOTICE = Skip("notice")
+
+Fields = dict[str, object]
+"""An event's fields by their own names, before their values are checked."""

@@ -1,0 +1,66 @@
+"""The fast path: messages that use the contract's own names and types, decoded with no Python per message."""
+
+from collections.abc import Iterator, Sequence
+from typing import Annotated, Any
+
+import msgspec
+from msgspec import Meta
+
+from knapwindow.events import limits
+from knapwindow.events.model import Event
+
+_Amount = Annotated[float, Meta(ge=0, le=limits.NUMBER)]
+_Coordinate = Annotated[float, Meta(ge=-limits.NUMBER, le=limits.NUMBER)]
+_Few = Meta(max_length=limits.FEATURES)
+
+
+class Plain(Event, gc=False):
+    """Whatever fails to fit takes the general path, which also names what is wrong."""
+
+    id: str | int = ""  # type: ignore[assignment]  # The decoder makes it a string.
+    features: Annotated[list[str | int], _Few] | Annotated[dict[str, _Amount], _Few] | None = None
+    vector: Annotated[list[_Coordinate], Meta(max_length=limits.VECTOR)] | None = None
+    cites: Annotated[list[str], _Few] | None = None
+    costs: dict[str, _Amount] | None = None
+    timestamp: str | int | float | None = None
+    # With one of these, a message has more to say than the contract's names do.
+    link: None = None
+    full_text: None = None
+
+
+class _OnlyKnownKeys(Plain, forbid_unknown_fields=True, gc=False):
+    pass
+
+
+UNFIT = Plain()
+_ERRORS = (msgspec.MsgspecError, TypeError, UnicodeDecodeError, RecursionError)
+_decode = msgspec.json.Decoder(Plain).decode
+_decode_strictly = msgspec.json.Decoder(_OnlyKnownKeys).decode
+
+
+def decode_plain(values: Sequence[Any]) -> tuple[list[Plain], list[int]]:
+    """One struct for each value, and the indices of those that need the general path."""
+    events: list[Plain] = []
+    rest: Iterator[Any] = iter(values)
+    while len(events) < len(values):
+        try:
+            events.extend(map(_decode, rest))
+        except _ERRORS:
+            events.append(UNFIT)
+    lacking = [
+        at
+        for at, event in enumerate(events)
+        if event.id == "" or event.timestamp is None or not (event.text or event.features or event.vector)
+    ]
+    return events, [at for at in lacking if not _has_no_more(events[at], values[at])]
+
+
+def _has_no_more(event: Plain, value: bytes) -> bool:
+    """Whether what the event lacks cannot be in the message under another name."""
+    if not (event.text or event.features or event.vector):
+        return False
+    try:
+        _decode_strictly(value)
+    except _ERRORS:
+        return False
+    return True

@@ -1,0 +1,120 @@
+"""Timestamps as people write them, to microseconds since the epoch. No zone means UTC."""
+
+import contextlib
+import operator
+import re
+import warnings
+from collections.abc import Sequence
+from datetime import UTC, datetime, timedelta
+from itertools import repeat
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from knapwindow.events.model import Refusal
+
+DateOrder = Literal["dmy", "mdy"]
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_UNITS = ((1e11, 1e6), (1e14, 1e3), (1e17, 1.0), (1e20, 1e-3))
+"""An epoch number under the first figure, in size, has so many microseconds to the unit."""
+_EARLIEST, _LATEST = -62_135_596_800e6, 253_402_300_799e6
+_NUMBER = re.compile(r"-?\d+(\.\d*)?")
+_COMPACT = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d(\d{6})?")
+_DAY_AND_MONTH = re.compile(r"(\d\d?)([/.-])(\d\d?)\2\d\d(\d\d)?\b")
+_TWITTER = re.compile(r"\w{3} (\w{3}) (\d\d) (\d\d:\d\d:\d\d) ([+-]\d{4}) (\d{4})")
+_MONTHS = {name: n for n, name in enumerate(re.findall("...", "JanFebMarAprMayJunJulAugSepOctNovDec"), 1)}
+_ZONES = {"UT": 0, "EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
+_ZONES |= {"CET": 1, "CEST": 2, "JST": 9}
+
+
+def parse_alike(values: Sequence[Any]) -> NDArray[np.int64] | None:
+    """All at once, as `parse_time` would, if all are ISO 8601 with a zone or all are epoch numbers."""
+    try:
+        if isinstance(values[0], str):
+            since = map(operator.sub, map(datetime.fromisoformat, values), repeat(_EPOCH))
+            micros = np.fromiter(map(timedelta.total_seconds, since), np.float64, len(values)) * 1e6
+        else:
+            numbers = np.array(values)
+            if numbers.dtype.kind not in "if":
+                return None
+            micros = numbers * np.select(
+                [np.abs(numbers) < top for top, _ in _UNITS], [unit for _, unit in _UNITS], np.inf
+            )
+    except (TypeError, ValueError):
+        return None
+    return micros.round().astype(np.int64) if micros.min() >= _EARLIEST and micros.max() <= _LATEST else None
+
+
+def parse_time(value: object, order: DateOrder | None = None) -> int:
+    """Raises `Refusal`. `order` settles dates such as 03/11/2014."""
+    try:
+        moment = _from_text(value.strip(), order) if isinstance(value, str) else value
+        if isinstance(moment, datetime):
+            micros = (
+                (moment if moment.tzinfo else moment.replace(tzinfo=UTC)) - _EPOCH
+            ).total_seconds() * 1e6
+        elif isinstance(moment, int | float) and not isinstance(moment, bool):
+            micros = moment * next((unit for top, unit in _UNITS if abs(moment) < top), np.inf)
+        else:
+            raise ValueError
+        if _EARLIEST <= micros <= _LATEST:
+            return round(micros)
+    except (ValueError, ArithmeticError, Warning):
+        pass
+    raise Refusal(
+        "bad_timestamp", f"the timestamp {value!r:.60} is not a time; ISO 8601 or epoch seconds will do"
+    )
+
+
+def order_shown_by(text: str) -> DateOrder | None:
+    """Whether the day or the month comes first in this date, if it can only be one way."""
+    if found := _DAY_AND_MONTH.match(text.strip()):
+        return "dmy" if int(found[1]) > 12 else "mdy" if int(found[3]) > 12 else None
+    return None
+
+
+def _from_text(text: str, order: DateOrder | None) -> datetime | float:
+    if _NUMBER.fullmatch(text):
+        if not _COMPACT.fullmatch(text):
+            return float(text)
+        return datetime.strptime(text.ljust(14, "0"), "%Y%m%d%H%M%S")
+    with contextlib.suppress(ValueError):
+        return datetime.fromisoformat(text)
+    if (found := _TWITTER.fullmatch(text)) and found[1] in _MONTHS:
+        return datetime.fromisoformat(f"{found[5]}-{_MONTHS[found[1]]:02}-{found[2]}T{found[3]}{found[4]}")
+    day_first = False
+    if found := _DAY_AND_MONTH.match(text):
+        order = (
+            order
+            or order_shown_by(text)
+            or ("dmy" if found[2] == "." or int(found[1]) == int(found[3]) else None)
+        )
+        if order is None:
+            raise Refusal(
+                "ambiguous_date", f"the date {text!r:.60} can be read two ways; set --date-order dmy or mdy"
+            )
+        if order_shown_by(text) not in (None, order):
+            raise ValueError(text)
+        day_first = order == "dmy"
+    return _from_prose(text, day_first)
+
+
+def _from_prose(text: str, day_first: bool) -> datetime:
+    from dateutil import parser, tz
+
+    def zone(name: str | None, offset: int | None) -> Any:
+        if name and offset is None and name not in _ZONES:
+            raise ValueError(name)
+        return tz.tzoffset(name, offset if offset is not None else _ZONES.get(name or "", 0) * 3600)
+
+    if len(text) > 80:
+        raise ValueError(text)
+    # dateutil reads GMT+1 as POSIX does, an hour behind; people mean an hour ahead.
+    text = re.sub(r"\b(?:GMT|UTC)(?=[+-]\d)|\s*\([^)]*\)$", "", text)
+    with warnings.catch_warnings(action="ignore"):
+        moment = parser.parse(text, dayfirst=day_first, default=datetime.min, tzinfos=zone)
+    if moment.year == 1:
+        raise ValueError(text)
+    return moment

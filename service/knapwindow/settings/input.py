@@ -1,0 +1,64 @@
+"""How messages and files are read."""
+
+import codecs
+from typing import TYPE_CHECKING, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, SecretStr, field_validator
+
+if TYPE_CHECKING:
+    from knapwindow.events import Decoder
+
+
+class InputSettings(BaseModel):
+    """Only needed where messages and files are not recognised as they are."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", hide_input_in_errors=True)
+
+    field: dict[str, str] = Field(
+        {}, description="Where a field is in the message, such as text=commit.record.text or costs.price=usd."
+    )
+    format: Literal["auto", "jsonl", "json", "csv", "lines"] = Field("auto", description="The file's format.")
+    encoding: str | None = Field(
+        None, description="The file's encoding, if not UTF-8, -16 or -32: cp1252, say."
+    )
+    order: Literal["auto", "as-is", "reversed"] = Field(
+        "auto", description="auto reverses a file that is sorted newest first."
+    )
+    date_order: Literal["dmy", "mdy"] | None = Field(
+        None, description="How to read a date such as 03/11/2014."
+    )
+    max_message_bytes: int = Field(1 << 20, gt=0, description="Longer messages are rejected.")
+    schema_registry: SecretStr | None = Field(None, description="The URL of a Schema Registry, to read Avro.")
+    registry_option: dict[str, SecretStr] = Field(
+        {}, description="A setting of the registry's client, such as basic.auth.user.info=USER:PASSWORD."
+    )
+
+    @field_validator("field")
+    @classmethod
+    def _are_fields(cls, mapping: dict[str, str]) -> dict[str, str]:
+        from knapwindow.events.names import check_mapping
+
+        check_mapping(mapping)
+        return mapping
+
+    @field_validator("encoding")
+    @classmethod
+    def _is_known(cls, name: str | None) -> str | None:
+        try:
+            "".encode(name or "utf-8")
+            return name and codecs.lookup(name).name
+        except LookupError:
+            raise ValueError("no text encoding has this name") from None
+
+    def decoder(self) -> "Decoder":
+        """Raises ValueError if the registry's client cannot be made."""
+        from knapwindow.events import Decoder
+        from knapwindow.events.registry import Registry
+
+        options = {name: value.get_secret_value() for name, value in self.registry_option.items()}
+        registry = (
+            Registry(self.schema_registry.get_secret_value(), options) if self.schema_registry else None
+        )
+        return Decoder(
+            self.field, date_order=self.date_order, most_bytes=self.max_message_bytes, registry=registry
+        )
