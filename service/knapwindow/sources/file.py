@@ -1,0 +1,161 @@
+"""A file of events in any of the formats, as batches of messages, oldest first."""
+
+import contextlib
+import marshal
+import os
+import re
+import sys
+import tempfile
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from pathlib import Path
+from typing import IO
+
+import msgspec
+import numpy as np
+
+from knapwindow.events import NO_TIME, Decoder, Messages
+from knapwindow.settings.input import InputSettings
+from knapwindow.sources.json_rows import LIST_OF_EVENTS, json_document, json_lines
+from knapwindow.sources.lines import CHUNK, Rows, SourceError, as_text, filled_lines, utf8_chunks
+from knapwindow.sources.tables import find_header, table_rows
+
+_JSON_START = re.compile(r'\s*(?:\{\s*(?:["}]|$)|\[\s*(?:[{"\]]|$))')
+
+
+class Source:
+    """Reads in constant memory. A file can be read again; standard input and pipes cannot."""
+
+    def __init__(self, path: str, settings: InputSettings) -> None:
+        self._path, self._settings = path, settings
+        self._name = "standard input" if path == "-" else path
+        self._file: IO[bytes] | None = None
+        self._first, self._lines, self._spent = 0, list[int](), False
+        if path != "-" and (not os.path.exists(path) or os.path.isdir(path) or not os.access(path, os.R_OK)):
+            with self._naming_errors():
+                self._open().close()
+
+    def batches(self) -> Iterator[Messages]:
+        """Raises `SourceError`."""
+        with self._naming_errors():
+            if self._spent:
+                raise SourceError(
+                    "it can be read only once, and this algorithm needs several passes; save it to a file"
+                )
+            with self._open() as self._file:
+                self._spent, self._first, self._lines = not self._file.seekable() or self._path == "-", 0, []
+                rows = (
+                    rows
+                    for rows in self._rows(utf8_chunks(self._file, self._settings.encoding))
+                    if rows.values
+                )
+                for values, lines in self._oldest_first(rows):
+                    self._first, self._lines = self._first + len(self._lines), lines
+                    yield Messages(values, range(self._first, self._first + len(values)))
+
+    def line_of(self, position: int) -> int:
+        """For a message of the batch given last."""
+        return self._lines[position - self._first]
+
+    def progress(self) -> float | None:
+        if self._file is None or self._file.closed or not self._file.seekable():
+            return None
+        return self._file.tell() / max(os.fstat(self._file.fileno()).st_size, 1)
+
+    def _open(self) -> IO[bytes]:
+        try:
+            return open(
+                sys.stdin.fileno() if self._path == "-" else self._path,
+                "rb",
+                CHUNK,
+                closefd=self._path != "-",
+            )
+        except OSError as error:
+            raise SourceError(error.strerror or str(error)) from None
+
+    @contextlib.contextmanager
+    def _naming_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except SourceError as error:
+            raise SourceError(f"Cannot read {self._name}: {error}") from None
+
+    def _rows(self, chunks: Iterator[bytes]) -> Iterator[Rows]:
+        settings, head = self._settings, b""
+        for chunk in chunks:
+            head += chunk
+            if len(head) >= CHUNK or re.search(rb"[^\s\[{].*[\r\n]", head):
+                break
+        chunks, start = chain([head], chunks), head[:CHUNK].decode(errors="replace")
+        suffix = Path(self._path.lower().removesuffix(".gz")).suffix
+        kind = _json_kind(start, suffix) if settings.format == "auto" else settings.format
+        if kind in ("json", "jsonl"):
+            return json_document(chunks) if kind == "json" else json_lines(chunks)
+        header = None if kind == "lines" else find_header(start, settings.field)
+        if header and (
+            kind == "csv"
+            or suffix in (".csv", ".tsv")
+            or header.known > 1
+            or (header.known and header.line == 1 and len(header.names) > 1)
+        ):
+            return table_rows(chunks, header, settings.field, settings.date_order)
+        if "\0" in start:
+            raise SourceError("it is binary, not JSON, CSV or text")
+        return _plain_lines(chunks)
+
+    def _oldest_first(self, batches: Iterator[Rows]) -> Iterable[Rows]:
+        first = next(batches, None)
+        if first is None:
+            return ()
+        order, batches = self._settings.order, chain([first], batches)
+        return (
+            _reversed(batches)
+            if order == "reversed" or (order == "auto" and self._descends(first))
+            else batches
+        )
+
+    def _descends(self, rows: Rows) -> bool:
+        """Judged by the first batch. A pipe may be live and merely out of order, so it must be clearer."""
+        decoder = Decoder(self._settings.field, date_order=self._settings.date_order)
+        times = decoder.decode(Messages(rows.values, range(len(rows.values)))).times
+        steps = np.diff(times[times != NO_TIME])
+        down, up = np.count_nonzero(steps < 0), np.count_nonzero(steps > 0)
+        return bool(down > 9 * up + self._spent and steps.sum() < 0)
+
+
+def open_file(path: str | Path, settings: InputSettings) -> Source:
+    """`-` is standard input. Raises `SourceError` if there is no such file to read."""
+    return Source(str(path), settings)
+
+
+def _json_kind(start: str, suffix: str) -> str | None:
+    lines = [line.strip() for line in re.split("[\r\n]+", start[:100_000].strip())[:20]]
+    objects = sum(line.startswith("{") and line.endswith("}") for line in lines)
+    if _JSON_START.match(start):
+        if lines[0].startswith("[") or LIST_OF_EVENTS.match(start):
+            return "jsonl" if suffix in (".jsonl", ".ndjson") and objects > 1 else "json"
+        spread = len(lines) > 1 and not lines[0].endswith("}") and lines[1].startswith('"')
+        return "json" if spread else "jsonl"
+    return "jsonl" if suffix in (".json", ".jsonl", ".ndjson") or 2 * objects >= len(lines) else None
+
+
+def _plain_lines(chunks: Iterable[bytes]) -> Iterator[Rows]:
+    for values, lines in filled_lines(chunks):
+        texts = map(as_text, values, lines)
+        yield Rows([msgspec.json.encode({"text": text}) for text in texts], lines)
+
+
+def _reversed(batches: Iterable[Rows]) -> Iterator[Rows]:
+    try:
+        with tempfile.TemporaryFile() as spool:
+            starts = []
+            for values, lines in batches:
+                starts.append(spool.tell())
+                marshal.dump((values[::-1], lines[::-1]), spool)
+            for start in reversed(starts):
+                spool.seek(start)
+                yield Rows(*marshal.load(spool))
+    except OSError as error:
+        raise SourceError(
+            f"it is sorted newest first, and reversing it needs temporary space ({error})"
+        ) from None

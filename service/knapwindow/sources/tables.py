@@ -1,0 +1,161 @@
+"""Rows of CSV and TSV, as spreadsheets save them."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import UTC, datetime, timedelta
+from itertools import islice
+from typing import NamedTuple
+
+import msgspec
+
+from knapwindow.events.model import Refusal
+from knapwindow.events.names import KNOWN_NAMES, USUAL_NAMES, plain_name
+from knapwindow.events.times import DateOrder, order_shown_by, parse_time
+from knapwindow.events.wire import unreadable
+from knapwindow.sources.lines import LONGEST_ROW, Rows, SourceError, as_text, line_blocks
+
+_SEPARATORS = ",\t;|"
+_TITLE_LINES = 30
+_SPREADSHEET_EPOCH = datetime(1899, 12, 30, tzinfo=UTC)
+_SPREADSHEET_DAY = re.compile(r"[2-6]\d{4}([.,]\d+)?")
+_MANGLED_NUMBER = re.compile(r"\d[.,]\d+E\+\d\d")
+
+
+class Header(NamedTuple):
+    line: int
+    separator: str
+    names: list[str]
+    known: int
+    """How many of the names are an event's fields."""
+
+
+def find_header(start: str, mapping: Mapping[str, str]) -> Header | None:
+    """The first of the top lines with the most names of fields. What is above it is a title."""
+    wanted = KNOWN_NAMES | {plain_name(path) for path in mapping.values()}
+    best = None
+    for number, line in enumerate(re.split("\r*\n|\r", start)[:_TITLE_LINES], 1):
+        for separator in _SEPARATORS:
+            try:
+                names = [
+                    name.strip()
+                    for name in next(
+                        csv.reader([line[:20_000]], delimiter=separator, skipinitialspace=separator != "\t"),
+                        [],
+                    )
+                ]
+            except csv.Error:
+                continue
+            header = Header(number, separator, names, len(wanted & set(map(plain_name, names))))
+            if any(names) and (best is None or _rank(header) > _rank(best)):
+                best = header
+    return best
+
+
+def _rank(header: Header) -> tuple[int, bool]:
+    return header.known, header.known == 0 and sum(map(bool, header.names)) > 1
+
+
+def table_rows(
+    chunks: Iterable[bytes], header: Header, mapping: Mapping[str, str], order: DateOrder | None
+) -> Iterator[Rows]:
+    feed = _LineFeed(chunks)
+    list(islice(feed, header.line))
+    csv.field_size_limit(LONGEST_ROW)
+    # No spaces are skipped before a tab, which would swallow an empty cell.
+    reader = csv.reader(feed, delimiter=header.separator, skipinitialspace=header.separator != "\t")
+    table, waiting, line = _Table(header, mapping, order), [], header.line + 1
+    try:
+        for cells in reader:
+            if feed.ended:
+                raise SourceError(f"line {line} opens a quotation mark that is never closed")
+            cells = [cell.strip() for cell in cells]
+            if any(cells) and cells != header.names:
+                waiting.append((line, cells))
+            line = header.line + reader.line_num + 1
+            if feed.drained or len(waiting) >= 5000:
+                yield table.convert(waiting)
+                waiting = []
+    except csv.Error as error:
+        raise SourceError(f"line {line} is not CSV ({error})") from None
+    yield table.convert(waiting)
+
+
+class _LineFeed:
+    """Lines for the CSV reader, which tell when the next one would have to be waited for."""
+
+    def __init__(self, chunks: Iterable[bytes]) -> None:
+        self._blocks, self._lines, self._count = line_blocks(chunks), list[str](), 0
+        self.ended = False
+
+    @property
+    def drained(self) -> bool:
+        return not self._lines
+
+    def __iter__(self) -> "_LineFeed":
+        return self
+
+    def __next__(self) -> str:
+        if not self._lines:
+            if (block := next(self._blocks, None)) is None:
+                self.ended = True
+                raise StopIteration
+            self._lines = as_text(block, self._count + 1).split("\n")[-2::-1]
+        self._count += 1
+        return self._lines.pop() + "\n"
+
+
+class _Table:
+    def __init__(self, header: Header, mapping: Mapping[str, str], order: DateOrder | None) -> None:
+        self._header, self._order = header, order
+        plain = [plain_name(name) for name in header.names]
+        if twice := {name for name in plain if name in KNOWN_NAMES and plain.count(name) > 1}:
+            raise SourceError(f"line {header.line} has the column {min(twice)} twice")
+        self._names = [p if p in USUAL_NAMES else name for p, name in zip(plain, header.names, strict=True)]
+
+        def column(field: str) -> int | None:
+            names = [plain_name(mapping[field])] if field in mapping else USUAL_NAMES[field]
+            return next((plain.index(name) for name in names if name in plain), None)
+
+        self._id, self._time = column("id"), column("timestamp")
+        self._has_hours = "time" in plain and "date" in plain
+
+    def convert(self, rows: list[tuple[int, list[str]]]) -> Rows:
+        if self._order is None and self._time is not None:
+            shown = (order_shown_by(cells[self._time]) for _, cells in rows if len(cells) > self._time)
+            self._order = next(filter(None, shown), None)
+        return Rows([self._message(line, cells) for line, cells in rows], [line for line, _ in rows])
+
+    def _message(self, line: int, cells: list[str]) -> bytes:
+        row, width = self._header.separator.join(cells).encode(), len(self._names)
+        if any(cells[width:]):
+            return unreadable(
+                f"it has {len(cells)} cells and the header {width}; is a quotation mark missing?", row
+            )
+        cells = cells + [""] * (width - len(cells))
+        if self._id is not None and _MANGLED_NUMBER.fullmatch(cells[self._id]):
+            raise SourceError(
+                f"line {line} has the id {cells[self._id]}: a spreadsheet rounded it; format the column as text"
+            )
+        if self._time is not None:
+            cells[self._time] = self._date(line, cells[self._time])
+        return msgspec.json.encode(
+            {name: cell for name, cell in zip(self._names, cells, strict=False) if cell}
+        )
+
+    def _date(self, line: int, cell: str) -> str:
+        """Settle what one cell cannot: the order of day and month, and days as spreadsheets count them."""
+        if _SPREADSHEET_DAY.fullmatch(cell):
+            raise SourceError(
+                f"line {line} has the time {cell}, which may be seconds since 1970 or a spreadsheet's "
+                f"{_SPREADSHEET_EPOCH + timedelta(float(cell.replace(',', '.'))):%Y-%m-%d}; write it as a date"
+            )
+        if not re.match(r"\d\d?[/.-]\d\d?[/.-]", cell):
+            return cell
+        try:
+            moment = datetime.fromtimestamp(0, UTC) + timedelta(microseconds=parse_time(cell, self._order))
+        except Refusal as refusal:
+            if refusal.reason == "ambiguous_date":
+                raise SourceError(f"line {line}: {refusal.detail}") from None
+            return cell
+        return moment.date().isoformat() if self._has_hours and ":" not in cell else moment.isoformat()

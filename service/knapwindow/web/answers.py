@@ -1,0 +1,57 @@
+"""Getting digests off the board without holding up the event loop."""
+
+import asyncio
+import hashlib
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+from fastapi import HTTPException
+
+from knapwindow.views import Board, Digest, Query, QueryError
+
+_DEFAULT = Query()
+_MOST_WAITING = 256
+
+
+class Rendered(NamedTuple):
+    digest: Digest
+    body: bytes
+    etag: str
+    """Weak: it follows the choice, not the counters and the window's ends, which move with every event."""
+
+
+class Answers:
+    def __init__(self, board: Board) -> None:
+        self._board = board
+        # More threads would only take the interpreter from the consumer.
+        self._workers = ThreadPoolExecutor(2, "query")
+        self._waiting = 0
+        self._defaults: dict[str, Rendered] = {}
+
+    async def get(self, view: str, query: Query) -> Rendered:
+        if query != _DEFAULT:
+            return _render(await self._compute(view, query))
+        digest = self._board.current(view) or await self._compute(view, query)
+        if view not in self._defaults or self._defaults[view].digest is not digest:
+            self._defaults[view] = _render(digest)
+        return self._defaults[view]
+
+    async def _compute(self, view: str, query: Query) -> Digest:
+        if self._waiting >= _MOST_WAITING:
+            raise HTTPException(503, f"More than {_MOST_WAITING} queries are waiting.", {"Retry-After": "1"})
+        self._waiting += 1
+        try:
+            return await asyncio.get_running_loop().run_in_executor(
+                self._workers, self._board.digest, view, query
+            )
+        except QueryError as error:
+            raise HTTPException(422, str(error)) from None
+        finally:
+            self._waiting -= 1
+
+
+def _render(digest: Digest) -> Rendered:
+    choice = digest.model_dump_json(exclude={"window", "stats", "upper_bound"}).encode()
+    return Rendered(
+        digest, digest.model_dump_json().encode(), f'W/"{hashlib.sha256(choice).hexdigest()[:20]}"'
+    )

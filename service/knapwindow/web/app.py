@@ -1,0 +1,104 @@
+"""The application: its routes put together."""
+
+import threading
+from importlib.metadata import version
+from pathlib import Path
+
+from fastapi import FastAPI, Response
+from fastapi.responses import FileResponse
+from fastapi.staticfiles import StaticFiles
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
+
+from knapwindow.events.limits import MESSAGE_BYTES
+from knapwindow.settings.http import HttpSettings
+from knapwindow.views import Board
+from knapwindow.web.guard import Guard, is_loopback
+from knapwindow.web.metrics import Metrics
+from knapwindow.web.models import CheckpointInfo, Pipeline, Probe, Status, ViewInfo, Views
+from knapwindow.web.options import view_named
+from knapwindow.web.posting import add_posting_route
+from knapwindow.web.reading import add_reading_routes
+
+_PAGE = Path(__file__).parent / "page"
+
+
+def create_app(
+    settings: HttpSettings,
+    board: Board,
+    pipeline: Pipeline,
+    metrics: Metrics,
+    most_message_bytes: int = MESSAGE_BYTES,
+) -> FastAPI:
+    """Raises ValueError for a token that cannot be read. Setting `app.state.closing` ends open streams."""
+    app = FastAPI(
+        title="knapwindow",
+        version=version("knapwindow"),
+        summary="The best few items of a sliding window.",
+        redoc_url=None,
+    )
+    app.state.closing = threading.Event()
+    app.add_middleware(Guard, token=settings.bearer_token(), loopback=is_loopback(settings.host))
+    metrics.pipeline = pipeline
+    add_reading_routes(app, board, metrics, app.state.closing)
+    add_posting_route(app, pipeline, settings.max_body_bytes, most_message_bytes)
+    _add_probes(app, pipeline, metrics)
+
+    @app.get("/v1/views", tags=["digest"])
+    async def views() -> Views:
+        """The views that this service keeps."""
+        shown = {"window", "objective", "algorithm", "refine"}
+        return Views(
+            views=[
+                ViewInfo(
+                    name=name,
+                    clock=view.clock,
+                    budgets=view.plan.budgets.as_dict(),
+                    **view.settings.model_dump(include=shown),
+                )
+                for name, view in board.views.items()
+            ]
+        )
+
+    @app.get("/v1/status", tags=["operation"])
+    async def status(view: str | None = None) -> Status:
+        """This replica's throughput, lag and checkpoints, as the page shows them."""
+        name = view_named(board, view)
+        checkpoints = [
+            CheckpointInfo(partition=f"{key.topic}/{key.partition}", age=age, value=value)
+            for key, age, value in board.status(name).checkpoints
+        ]
+        return Status(
+            problem=pipeline.readiness(),
+            notice=settings.notice,
+            events_per_second=metrics.rate(name),
+            lag=sum(pipeline.lag().values()),
+            checkpoints=checkpoints,
+        )
+
+    @app.get("/", include_in_schema=False)
+    async def page() -> FileResponse:
+        return FileResponse(_PAGE / "index.html", headers={"Cache-Control": "no-cache"})
+
+    app.mount("/page", StaticFiles(directory=_PAGE))
+    return app
+
+
+def _add_probes(app: FastAPI, pipeline: Pipeline, metrics: Metrics) -> None:
+    def probe(problem: str | None, response: Response) -> Probe:
+        response.status_code = 503 if problem else 200
+        return Probe(status="failing" if problem else "ok", detail=problem)
+
+    @app.get("/healthz", tags=["operation"], responses={503: {"model": Probe}})
+    async def health(response: Response) -> Probe:
+        """Fails if the consumer has died or hangs, so that the process is restarted."""
+        return probe(pipeline.health(), response)
+
+    @app.get("/readyz", tags=["operation"], responses={503: {"model": Probe}})
+    async def readiness(response: Response) -> Probe:
+        """Fails, with the reason, while this replica should get no requests."""
+        return probe(pipeline.readiness(), response)
+
+    @app.get("/metrics", tags=["operation"], response_class=Response)
+    async def scrape() -> Response:
+        """In Prometheus's text format."""
+        return Response(generate_latest(metrics.registry), media_type=CONTENT_TYPE_PLAIN_0_0_4)
