@@ -1,0 +1,53 @@
+# Each target sets up what it needs, in .venv.
+PYTHON ?= python3
+BIN := .venv/bin
+SETUP := pyproject.toml constraints.txt
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
+
+.PHONY: demo test lint kafka bench quality reproduce pins
+
+demo: .venv/.service
+	$(BIN)/knapwindow demo $(ARGS)
+
+test: .venv/.dev
+	$(BIN)/pytest $(ARGS)
+
+lint: .venv/.dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# A one-node Apache Kafka on loopback. Needs Java 17 and Maven.
+kafka: .venv/.dev
+	$(BIN)/python -m tests.apache_kafka
+
+bench: .venv/.bench
+	$(BIN)/python -m benchmarks.speed $(ARGS)
+
+quality: .venv/.service
+	$(BIN)/python -m benchmarks.quality
+	$(BIN)/python -m benchmarks.stories
+
+reproduce: .venv/.bench
+	$(BIN)/python -m benchmarks.reproduce $(ARGS)
+
+# After upgrading packages in .venv, record their versions.
+pins: .venv/.bench
+	$(BIN)/python -m pip freeze --exclude-editable > constraints.txt
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "knapwindow needs Python 3.11 or later: make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+
+.venv/.service: $(SETUP) | $(BIN)/python
+	$(INSTALL) .
+	@touch $@
+
+.venv/.dev: $(SETUP) | $(BIN)/python
+	$(INSTALL) '.[avro,dask,dev]'
+	@touch $@ .venv/.service
+
+.venv/.bench: $(SETUP) | $(BIN)/python
+	$(INSTALL) '.[avro,bench,dask,dev]'
+	@touch $@ .venv/.dev .venv/.service
