@@ -9,23 +9,44 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from knapwindow.selection.algorithms.registry import ALGORITHMS
     from knapwindow.selection.batch import Batch
+    from knapwindow.selection.objectives.citations import Citations
     from knapwindow.selection.objectives.coverage import Coverage
+    from knapwindow.selection.objectives.facility import Facility
+    from knapwindow.selection.objectives.features import Features
     from knapwindow.selection.objectives.logdet import LogDet
     from knapwindow.selection.objectives.set_function import SetFunction
     from knapwindow.selection.objectives.trending import Trending
+    from knapwindow.selection.offline import select
     from knapwindow.selection.selector import Selection, Selector
 
-__all__ = ["ALGORITHMS", "Batch", "Coverage", "LogDet", "Selection", "Selector", "SetFunction", "Trending"]
+__all__ = [
+    "ALGORITHMS",
+    "Batch",
+    "Citations",
+    "Coverage",
+    "Facility",
+    "Features",
+    "LogDet",
+    "Selection",
+    "Selector",
+    "SetFunction",
+    "Trending",
+    "select",
+]
 
 _HOMES = {
     "ALGORITHMS": "algorithms.registry",
     "Batch": "batch",
+    "Citations": "objectives.citations",
     "Coverage": "objectives.coverage",
+    "Facility": "objectives.facility",
+    "Features": "objectives.features",
     "LogDet": "objectives.logdet",
     "Selection": "selector",
     "Selector": "selector",
     "SetFunction": "objectives.set_function",
     "Trending": "objectives.trending",
+    "select": "offline",
 }
 
 

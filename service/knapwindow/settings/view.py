@@ -1,10 +1,18 @@
 """A view: a named window, objective, budgets and algorithm."""
 
+import hashlib
 import re
+from collections.abc import Callable, Iterator
 from datetime import timedelta
-from typing import Annotated, Any, Literal
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, field_serializer, field_validator
+
+if TYPE_CHECKING:
+    from knapwindow.events import Decoded
+
+EventReader = Callable[[str], Iterator["Decoded"]]
 
 _UNITS = {"ms": 0.001, "s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600, "d": 86_400, "w": 604_800}
 _DURATION_PART = r"(\d+(?:\.\d+)?)\s*(ms|sec|s|min|m|h|d|w)\s*"
@@ -65,9 +73,9 @@ class ViewSettings(BaseModel):
         {"items": 10},
         min_length=1,
         description="NAME=LIMIT, repeated. NAME is items, words, chars, seconds (reading time) or a key of "
-        "the event's costs.",
+        "the event's costs; citations adds age, pagerank and references.",
     )
-    objective: Literal["trending", "coverage", "logdet"] = Field(
+    objective: Literal["trending", "coverage", "features", "logdet", "facility", "citations"] = Field(
         "trending", description="What makes a set good."
     )
     algorithm: AlgorithmName = Field("knapwindow-opt", description="How the set is found.")
@@ -101,11 +109,55 @@ class ViewSettings(BaseModel):
         [],
         description="A word to ignore on top of the built-in lists, or @FILE for a file of them; repeated.",
     )
-    bandwidth: Limit = Field(
-        0.75, description="For logdet: h, the distance beyond which vectors are unrelated."
+    weights: str | None = Field(
+        None,
+        description="For features: a file of weights, as a JSON object or two columns. Default: all weigh 1.",
+    )
+    bandwidth: Limit | None = Field(
+        None,
+        description="h, the distance beyond which vectors are unrelated. Default: 0.75 for logdet; for "
+        "facility, the typical distance between vectors.",
     )
     sigma: Limit = Field(1.0, description="For logdet: the noise. Less punishes near-duplicates harder.")
     scale: Literal["none", "unit"] = Field("none", description="unit scales each vector to length 1.")
+    similarity: Literal["gaussian", "cosine", "dot"] = Field(
+        "gaussian", description="For facility: how two vectors are compared."
+    )
+    reference: str | None = Field(
+        None,
+        description="For facility: a file of events whose vectors the set should stand for. Default: a "
+        "sample of the window.",
+    )
+    source_paper: list[str] = Field([], description="For citations: the id of a paper of interest; repeated.")
+    graph: str | None = Field(
+        None, description="For citations: a file of events with id and cites. Default: the input file."
+    )
+    max_penalty: float = Field(
+        50, gt=0, le=1e9, description="For citations: papers this many citations from a source gain nothing."
+    )
+    skip_sources: bool = Field(False, description="For citations: never recommend a source paper itself.")
+
+    _reader: EventReader | None = PrivateAttr(None)
+
+    def reading_with(self, reader: EventReader) -> Self:
+        """A copy that can read `graph` and `reference`. The readers of files lie in a layer above views."""
+        copy = self.model_copy()
+        copy._reader = reader
+        return copy
+
+    def read_events(self, path: str) -> Iterator["Decoded"]:
+        if self._reader is None:
+            raise ValueError(f"{path} cannot be read: these settings were given no reader of files")
+        return self._reader(path)
+
+    @field_serializer("weights", "graph", "reference", when_used="json-unless-none")
+    def _by_content(self, path: str) -> str:
+        """A view's identity is its settings as JSON. A file's path there would keep state after an edit."""
+        file = Path(path).expanduser()
+        if not file.is_file():
+            return path
+        with file.open("rb") as content:
+            return "sha256:" + hashlib.file_digest(content, "sha256").hexdigest()
 
     @field_validator("window", "slide", mode="before")
     @classmethod

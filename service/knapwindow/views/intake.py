@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
+import msgspec
 import numpy as np
 
 from knapwindow.events import NO_TIME, Decoded, Event, Rejection
@@ -10,8 +11,10 @@ from knapwindow.selection.arrays import Floats, Ints
 from knapwindow.selection.batch import Batch
 from knapwindow.selection.budgets import TEXT_BUDGETS, text_costs
 from knapwindow.selection.items import Items
+from knapwindow.selection.objectives.citations import Citations
 from knapwindow.selection.prepare import prepare
 from knapwindow.text import hash_strings
+from knapwindow.views.objectives import years_of
 from knapwindow.views.view import View
 
 SKEW = 300 * 10**6
@@ -35,6 +38,8 @@ def admit(
 ) -> Admitted:
     """`dimensions` is the length that vectors must have, or 0 if the first one decides."""
     events, times, at, plan = decoded.events, decoded.times, decoded.at, view.plan
+    if isinstance(plan.objective, Citations):
+        events = _with_citation_costs(plan.objective, events, times)
     texts = [event.text for event in events]
     bare = [] if all(texts) else [index for index, text in enumerate(texts) if not text]
     pointers = {index for index in bare if _only_points(events[index])}
@@ -48,7 +53,7 @@ def admit(
         times = _check_times(view, decoded, wall, carrier_time, faults)
     skipped = set() if plan.objective.counts_terms else pointers - faults.keys()
     if plan.objective.reads == "vector":
-        _check_vectors(events, dimensions, skipped, faults)
+        _check_vectors(events, plan.objective.dimensions or dimensions, skipped, faults)
 
     rejections = [Rejection(int(at[index]), *fault) for index, fault in sorted(faults.items())]
     if faults or skipped:
@@ -71,6 +76,18 @@ def cost_column(name: str, events: Sequence[Event], missing: float) -> Floats:
     given = np.array([event.costs.get(name, -1.0) if event.costs else -1.0 for event in events])
     fallback = text_costs(name, [event.text for event in events]) if name in TEXT_BUDGETS else missing
     return np.where(given >= 0, given, fallback)
+
+
+def _with_citation_costs(papers: Citations, events: list[Event], times: Ints) -> list[Event]:
+    """Copies, since other views share the events. All three costs, so that a query can add a budget."""
+    ids, cites = [event.id for event in events], [event.cites for event in events]
+    columns = papers.costs(ids, cites=cites, years=years_of(times).tolist())
+    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+    derived = ({name: cost for name, cost in zip(columns, row, strict=True) if cost >= 0} for row in rows)
+    return [
+        msgspec.structs.replace(event, costs=costs | (event.costs or {}))
+        for event, costs in zip(events, derived, strict=True)
+    ]
 
 
 def _only_points(event: Event) -> bool:
@@ -135,6 +152,8 @@ def _batch(view: View, events: list[Event], texts: list[str]) -> Batch:
         features = [event.features for event in events]
         columns["features"] = features if any(features) else None
         columns["titles"] = [event.title for event in events] if plan.objective.counts_terms else None
+    elif isinstance(plan.objective, Citations):
+        columns["features"] = [event.cites for event in events]
     names = [name for name in plan.budgets.names if name != "items"]
     if names and not any([event.costs for event in events]):  # noqa: C419 - a list is twice as fast
         names = [name for name in names if name not in TEXT_BUDGETS]

@@ -13,8 +13,9 @@ from knapwindow.views.view import View
 
 def warm(view: View) -> None:
     costs = {name: limit / 4 for name, limit in view.settings.budget.items()}
+    dimensions, sources = view.plan.objective.dimensions or 1, view.settings.source_paper
     events = [
-        Event(id=str(n), text=text, vector=[float(n)], cites=[], costs=costs)
+        Event(id=str(n), text=text, vector=[float(n)] * dimensions, cites=sources, costs=costs)
         for n, text in enumerate(["harbour reopens", "café harbour floods", "bridge closes"])
     ]
     decoded = Decoded(events, np.arange(len(events)), np.zeros(len(events), np.int64))

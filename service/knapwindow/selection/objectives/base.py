@@ -97,6 +97,11 @@ class Objective(ABC):
         """Whether a set's value changes with the window. Then `tracker` and `reweigh` are needed."""
         return False
 
+    @property
+    def dimensions(self) -> int:
+        """The length that vectors must have, or 0 if the stream decides."""
+        return 0
+
     @abstractmethod
     def describe(self, batch: Batch) -> Content:
         """Raises ValueError if the batch lacks what the objective reads."""

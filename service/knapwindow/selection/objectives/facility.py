@@ -1,0 +1,199 @@
+"""Facility location: sets that have something like every event of the window."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from knapwindow.jit import kernel
+from knapwindow.selection.arrays import Flags, Floats, Ints, scramble
+from knapwindow.selection.batch import Batch
+from knapwindow.selection.items import Items
+from knapwindow.selection.objectives.base import Content, Evidence, Objective, Recent, Table
+from knapwindow.selection.objectives.peaks import Peaks, peaks
+from knapwindow.selection.objectives.similarity import References, typical_decay
+from knapwindow.selection.objectives.vectors import Scale, check_scale, vectors_of
+
+Similarity = Literal["gaussian", "cosine", "dot"]
+
+STAMPED = 32
+"""How many references an event is stamped against. Every retained event stores an entry for each."""
+_LONGEST_DRAW = 512
+"""The most events between two draws of those references."""
+
+
+class Facility(Objective):
+    """The mean, over reference vectors, of the similarity of the set's most similar vector (at least 0).
+
+    Unless `reference` is given, the references are a uniform sample of the present window. Streaming
+    algorithms then see each event stamped against a sample drawn before it came, and their guarantees are
+    about that fixed function. The value that is served is against the present sample.
+
+    >>> from knapwindow import Batch, Facility, Selector
+    >>> selector = Selector(Facility(), {"items": 2})
+    >>> selector.update(Batch(list("abcdef"), vectors=[[0], [1], [2], [20], [21], [22]]))
+    >>> sorted(id_ in "abc" for id_ in selector.best().ids)
+    [False, True]
+
+    Args:
+        similarity: `gaussian` is exp(-|u - v|^2 / h^2), `dot` the inner product, and `cosine` that of
+            vectors scaled to length 1.
+        reference: Fixed vectors to stand for, such as those of the films that a user has rated.
+        h: For `gaussian`. By default, about the distance between two references.
+        scale: `unit` scales each vector to length 1.
+    """
+
+    reads = "vector"
+
+    def __init__(
+        self,
+        *,
+        similarity: Similarity = "gaussian",
+        reference: ArrayLike | None = None,
+        h: float | None = None,
+        scale: Scale = "none",
+    ) -> None:
+        if similarity not in ("gaussian", "cosine", "dot"):
+            raise ValueError(f"similarity={similarity!r} must be 'gaussian', 'cosine' or 'dot'")
+        if h is not None and similarity != "gaussian":
+            raise ValueError(f"a bandwidth (h={h}) is for similarity=gaussian, not {similarity}")
+        if h is not None and not 1e-100 <= h <= 1e100:
+            raise ValueError(f"h={h} must be a finite number above 0")
+        self._gaussian, self._h = similarity == "gaussian", h
+        self._scale: Scale = "unit" if check_scale(scale) == "unit" or similarity == "cosine" else "none"
+        self._fixed = None if reference is None else self._fix(reference)
+
+    @property
+    def drifts(self) -> bool:
+        return self._fixed is None
+
+    @property
+    def dimensions(self) -> int:
+        return 0 if self._fixed is None else len(self._fixed.columns)
+
+    def describe(self, batch: Batch) -> Content:
+        vectors = vectors_of(batch, self._scale, "Facility")
+        if self._fixed is None:
+            return Content.of_vectors(vectors)
+        if vectors.shape[1] != self.dimensions:
+            raise ValueError(
+                f"these vectors have {vectors.shape[1]} numbers, the reference's {self.dimensions}"
+            )
+        return Content(*self._fixed.score(vectors, 1 / len(self._fixed.terms)), np.empty((len(batch), 0)))
+
+    def oracle(self, table: Table) -> Peaks:
+        return peaks(table)
+
+    def tracker(self) -> "Sampler | None":
+        return Sampler(self._references) if self.drifts else None
+
+    def reweigh(self, items: Items, evidence: Evidence) -> Items:
+        if not (self.drifts and len(evidence.sample)):
+            return items
+        references = self._references(evidence.sample, np.arange(len(evidence.sample)))
+        return items.but(**references.score(items.vectors, 1 / len(evidence.sample))._asdict())
+
+    def _fix(self, reference: Any) -> References:
+        try:
+            vectors = vectors_of(Batch(range(len(reference)), vectors=reference), self._scale, "Facility")
+        except ValueError as error:
+            raise ValueError(f"reference: {error}") from None
+        if not len(vectors):
+            raise ValueError("reference holds no vectors")
+        return self._references(vectors, np.arange(len(vectors)))
+
+    def _references(self, vectors: Floats, names: Ints) -> References:
+        decay = 0.0
+        if self._gaussian:
+            decay = typical_decay(vectors) if self._h is None else 1 / self._h**2
+        return References(np.array(vectors.T, order="C"), scramble(names), decay)
+
+
+class Sampler:
+    """A uniform sample of a sliding window: its events of lowest priority, which is a hash of the position.
+
+    The sample is drawn anew at positions that follow from the events alone. An event is a contender until
+    `STAMPED` newer ones have a lower priority, so their number grows with the logarithm of the window.
+    """
+
+    def __init__(self, references: Callable[[Floats, Ints], References]) -> None:
+        self._make_references = references
+        self._vectors: Floats = np.empty((0, 0))
+        self._positions: Ints = np.empty(0, np.int64)
+        self._ticks: Ints = np.empty(0, np.int64)
+        self._drawn: Ints = np.empty(0, np.int64)
+        """Which contenders are the references."""
+        self._wait = 0
+        """How many events come before the one that starts the next draw."""
+        self._references = References(self._vectors, scramble(self._drawn), 0.0)
+
+    def stamp(self, items: Items, tail: Items, cutoffs: Ints, by_time: bool) -> Items:
+        parts, done = [], 0
+        while done < len(items):
+            entered = 0 if self._wait else 1
+            if entered:
+                self._enter(items.span(done, done + 1), by_time)
+                self._draw(int(cutoffs[done]))
+            part = items.span(done, min(done + self._wait, len(items)))
+            self._enter(part.span(entered, len(part)), by_time)
+            parts.append(self.reweigh(part))
+            done, self._wait = done + len(part), self._wait - len(part)
+        return Items.join(parts) if parts else items
+
+    def settle(self, recent: Recent, left: int) -> None:
+        """Nothing to do: the sample does not depend on what the window retains."""
+
+    def reweigh(self, items: Items) -> Items:
+        return items.but(**self._references.score(items.vectors, 1 / STAMPED)._asdict())
+
+    def dump(self) -> dict[str, Any]:
+        return {
+            "vectors": self._vectors,
+            "positions": self._positions,
+            "ticks": self._ticks,
+            "drawn": self._drawn,
+            "wait": self._wait,
+        }
+
+    def load(self, state: Mapping[str, Any], recent: Recent) -> None:
+        self._vectors, self._positions, self._ticks = state["vectors"], state["positions"], state["ticks"]
+        self._drawn, self._wait = state["drawn"], state["wait"]
+        if len(self._drawn):
+            self._adopt()
+
+    def _enter(self, items: Items, by_time: bool) -> None:
+        self._vectors = np.concatenate((self._vectors.reshape(-1, items.vectors.shape[1]), items.vectors))
+        self._positions = np.concatenate((self._positions, items.positions))
+        self._ticks = np.concatenate((self._ticks, items.times if by_time else items.positions))
+
+    def _draw(self, cutoff: int) -> None:
+        rows = np.flatnonzero(self._ticks > cutoff)
+        events = int(self._positions[-1] - self._positions[rows[0]]) + 1
+        rows = rows[np.argsort(scramble(self._positions[rows]), kind="stable")]
+        kept = np.zeros(len(self._ticks), np.bool_)
+        _contenders(rows, np.full(STAMPED, -1, np.int64), kept)
+        self._drawn = (np.cumsum(kept) - 1)[np.sort(rows[:STAMPED])]
+        self._vectors, self._positions, self._ticks = (
+            self._vectors[kept],
+            self._positions[kept],
+            self._ticks[kept],
+        )
+        self._wait = min(max(events // 4, 1), _LONGEST_DRAW)
+        self._adopt()
+
+    def _adopt(self) -> None:
+        self._references = self._make_references(self._vectors[self._drawn], self._positions[self._drawn])
+
+
+@kernel
+def _contenders(rows: Ints, newest: Ints, kept: Flags) -> None:
+    """Mark each of `rows` unless `len(newest)` of those listed before it are newer."""
+    oldest = 0
+    for row in rows:
+        if row > newest[oldest]:
+            kept[row] = True
+            newest[oldest] = row
+            for at in range(len(newest)):
+                if newest[at] < newest[oldest]:
+                    oldest = at
