@@ -185,7 +185,10 @@ def main():
     parser.add_argument("--partitions", type=int, default=1)
     arguments = parser.parse_args()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with contextlib.suppress(KeyboardInterrupt), ApacheKafka(arguments.port, "1g", quick_start=False) as kafka:
+    with (
+        contextlib.suppress(KeyboardInterrupt),
+        ApacheKafka(arguments.port, "1g", quick_start=False) as kafka,
+    ):
         kafka.create_topic(arguments.topic, arguments.partitions)
         print(f"Kafka {VERSION} is at {kafka.brokers}, with the topic {arguments.topic}.", flush=True)
         print("Ctrl-C stops it and deletes its data.", flush=True)

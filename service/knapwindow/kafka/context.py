@@ -1,0 +1,63 @@
+"""What the consumer works with, for as long as the service runs."""
+
+import threading
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from knapwindow.events import Decoder
+from knapwindow.kafka.clients import Clients
+from knapwindow.kafka.cluster import ClusterWatch
+from knapwindow.kafka.observer import Observer
+from knapwindow.kafka.outputs import DeadLetters, DigestOutput
+from knapwindow.kafka.owned import Owned
+from knapwindow.kafka.snapshots import SnapshotWriter
+from knapwindow.kafka.writer import Writer
+from knapwindow.settings.kafka import KafkaSettings
+from knapwindow.views import Board, View
+from knapwindow.views.status import PartitionKey
+
+
+class Stopping(Exception):
+    """Unwinds a long read when the service is told to stop."""
+
+
+@dataclass
+class Progress:
+    """Written by the consumer thread and read by others, so values are replaced and never changed."""
+
+    alive_at: float | None = None
+    """None while the kernels are warming, which may take long on a first start."""
+    waiting_for: str | None = "compiling or loading the kernels"
+    """Why the service is not ready yet. It stays None through later rebalances."""
+    trouble: str | None = None
+    offsets: Mapping[PartitionKey, int] = field(default_factory=dict)
+    lag: Mapping[PartitionKey, int] = field(default_factory=dict)
+
+
+@dataclass
+class Context:
+    settings: KafkaSettings
+    views: Mapping[str, View]
+    decoder: Decoder
+    board: Board
+    observer: Observer
+    clients: Clients
+    cluster: ClusterWatch
+    snapshots: SnapshotWriter
+    outputs: Writer
+    dead_letters: DeadLetters | None
+    digests: DigestOutput | None
+    embedded: bool
+    stop: threading.Event = field(default_factory=threading.Event)
+    progress: Progress = field(default_factory=Progress)
+    owned: dict[PartitionKey, Owned] = field(default_factory=dict)
+    """It outlives a subscription, so that a replica without snapshots need not rebuild."""
+    replaying: bool = False
+    group_denied: bool = False
+
+    def tick(self) -> None:
+        """Shows that the consumer thread is alive. Raises Stopping."""
+        self.progress.alive_at = time.monotonic()
+        if self.stop.is_set():
+            raise Stopping

@@ -1,0 +1,207 @@
+"""Exchanges summaries with the group's other replicas, so that each can answer for the whole topic.
+
+A replica reads the summary topic from its end and asks for what it lacks. All it hears was therefore written
+just now, and staleness is judged on its own clock. Nothing is written while nobody is listening.
+"""
+
+import secrets
+import time
+from collections.abc import Container
+from dataclasses import dataclass, field
+
+from confluent_kafka import OFFSET_END, KafkaError, TopicPartition
+
+from knapwindow.kafka import envelope
+from knapwindow.kafka.clients import Clients
+from knapwindow.kafka.cluster import Layout
+from knapwindow.kafka.envelope import Ask, BadRecord, Beat, Chunk, NewerFormat, Stamp
+from knapwindow.kafka.owned import CATCHING_UP
+from knapwindow.kafka.snapshots import STATE_PRODUCER
+from knapwindow.kafka.writer import ProduceError, Writer
+from knapwindow.views import Board, NewerSnapshot, Summary, UnusableSnapshot
+from knapwindow.views.status import PartitionKey
+
+STALE_SECONDS = 6.0
+MOVING = "moving to another replica"
+
+_SUMMARY_EVERY = 1.0
+_BEAT_EVERY = 1.0
+_ASK_EVERY = 5.0
+_RESEND_EVERY = 0.5
+_LISTENS_FOR = 30.0
+
+
+@dataclass
+class _Offered:
+    """An owned partition, as the others are to hear of it."""
+
+    problem: str | None
+    latest: tuple[Stamp, Summary] | None = None
+    sent_id: str | None = None
+    sent_at: float = float("-inf")
+
+
+@dataclass
+class _Heard:
+    """Another replica's partition."""
+
+    at: float
+    problem: str | None = None
+    stamp: Stamp | None = None
+    unread: list[Chunk] | None = None
+    """A whole summary that is not on the board yet. Only the last to arrive is ever decoded."""
+    arriving: list[Chunk] = field(default_factory=list)
+    unusable: str | None = None
+    shown_problem: str | None = None
+
+    def verdict(self, now: float) -> str | None:
+        return self.unusable or ("stale" if now - self.at > STALE_SECONDS else self.problem)
+
+
+class Peers:
+    """Used by the consumer thread alone."""
+
+    def __init__(self, clients: Clients, topic: str, layout: Layout, board: Board) -> None:
+        self._clients = clients
+        self._topic = topic
+        self._topic_ids = {key: layout.topics[key.topic].id for key in layout.keys}
+        self._board = board
+        self._replica = secrets.token_hex(8)
+        self._writer = Writer(clients, {**STATE_PRODUCER, "max.in.flight": 1})
+        self._chunk_bytes = envelope.CHUNK_BYTES
+        self._consumer = clients.reader()
+        self._consumer.assign([TopicPartition(topic, 0, OFFSET_END)])
+        self._offered: dict[PartitionKey, _Offered] = {}
+        self._heard: dict[PartitionKey, _Heard] = {}
+        self._reading = False
+        self._missed_one = False
+        self._asked_at = self._listened_to_at = float("-inf")
+
+    def close(self) -> None:
+        self._writer.flush(1)
+        self._writer.close()
+        self._consumer.close()
+
+    def knows(self, key: PartitionKey) -> bool:
+        return key in self._heard
+
+    def offer(self, key: PartitionKey, latest: tuple[Stamp, Summary] | None, problem: str | None) -> None:
+        """Says how an owned partition stands; it goes out with a later `exchange`."""
+        offered = self._offered.setdefault(key, _Offered(problem))
+        if offered.problem != problem:
+            offered.sent_at = float("-inf")
+        offered.problem, offered.latest = problem, latest or offered.latest
+
+    def retire(self, key: PartitionKey, *, lost: bool) -> None:
+        if self._offered.pop(key, None) and not lost and self._has_listeners(time.monotonic()):
+            self._post(f"beat/{key.topic}/{key.partition}", envelope.seal(Beat(*key, None, MOVING)))
+
+    def exchange(self, assigned: Container[PartitionKey]) -> bool:
+        """Reads and writes what is due. True if `show` has something for the board."""
+        now = time.monotonic()
+        self._writer.poll()
+        foreign = {key for key in self._topic_ids if key not in assigned}
+        self._heard = {key: heard for key, heard in self._heard.items() if key in foreign}
+        self._read(foreign, now)
+        if foreign and self._reading:
+            self._ask(self._missed_one or len(self._heard) < len(foreign), now)
+        if self._has_listeners(now):
+            for key, offered in self._offered.items():
+                self._tell(key, offered, now)
+        return any(
+            heard.unread or heard.verdict(now) != heard.shown_problem for heard in self._heard.values()
+        )
+
+    def show(self) -> None:
+        """Puts what was heard on the board."""
+        now = time.monotonic()
+        for key, heard in self._heard.items():
+            summary = self._decode(heard) if heard.unread else None
+            problem = heard.verdict(now)
+            if summary is not None:
+                self._board.publish(key, summary, owned=False, problem=problem)
+            elif problem != heard.shown_problem:
+                self._board.flag(key, problem)
+            heard.shown_problem = problem
+
+    def _decode(self, heard: _Heard) -> Summary | None:
+        chunks, heard.unread, heard.unusable = heard.unread or [], None, None
+        try:
+            return Summary.decode(self._board.views, envelope.join(chunks))
+        except (BadRecord, UnusableSnapshot, NewerSnapshot) as error:
+            heard.unusable = "read by a replica with other settings"
+            advice = "Replicas of a group need the same views; give another service its own --group"
+            self._clients.warn("summary", f"Another replica's summary is unusable: {error}. {advice}")
+            return None
+
+    def _read(self, foreign: Container[PartitionKey], now: float) -> None:
+        for record in self._consumer.consume(1000, 0):
+            error, value = record.error(), record.value()
+            if error is not None:
+                self._reading |= error.code() == KafkaError._PARTITION_EOF
+                continue
+            try:
+                body = envelope.unseal(value) if value is not None else None
+            except (BadRecord, NewerFormat) as problem:
+                self._clients.warn("summary record", f"Skipped a record of {self._topic}: {problem}")
+                continue
+            if isinstance(body, Ask) and body.replica != self._replica:
+                self._listened_to_at = now
+                for offered in self._offered.values() if body.resend else ():
+                    offered.sent_id, offered.sent_at = None, min(offered.sent_at, now - _SUMMARY_EVERY / 2)
+            elif isinstance(body, Beat) and (key := PartitionKey(body.topic, body.partition)) in foreign:
+                self._hear_beat(key, body, now)
+            elif isinstance(body, Chunk):
+                key = PartitionKey(body.stamp.topic, body.stamp.partition)
+                if key in foreign and body.stamp.topic_id == self._topic_ids[key]:
+                    self._hear_chunk(key, body, now)
+
+    def _hear_beat(self, key: PartitionKey, beat: Beat, now: float) -> None:
+        heard = self._heard.get(key)
+        current = heard is not None and heard.stamp is not None and heard.stamp.id == beat.summary_id
+        if current or beat.problem:
+            heard = self._heard.setdefault(key, _Heard(now))
+            heard.at, heard.problem = now, beat.problem
+        self._missed_one |= not current and beat.summary_id is not None
+
+    def _hear_chunk(self, key: PartitionKey, chunk: Chunk, now: float) -> None:
+        heard = self._heard.setdefault(key, _Heard(now, CATCHING_UP))
+        heard.arriving = [each for each in heard.arriving if each.stamp == chunk.stamp] + [chunk]
+        if len({each.index for each in heard.arriving}) < chunk.count:
+            return
+        chunks, heard.arriving = heard.arriving, []
+        # An owner that has been replaced may not know it yet, and must not turn the answer back.
+        older = heard.stamp is not None and chunk.stamp.next_offset < heard.stamp.next_offset
+        if not older or heard.verdict(now) is not None:
+            heard.at, heard.problem, heard.stamp, heard.unread = now, chunk.problem, chunk.stamp, chunks
+
+    def _ask(self, resend: bool, now: float) -> None:
+        if now - self._asked_at >= (_RESEND_EVERY if resend else _ASK_EVERY):
+            self._asked_at, self._missed_one = now, False
+            self._post("ask", envelope.seal(Ask(self._replica, resend)))
+
+    def _has_listeners(self, now: float) -> bool:
+        return now - self._listened_to_at < _LISTENS_FOR
+
+    def _tell(self, key: PartitionKey, offered: _Offered, now: float) -> None:
+        if offered.latest and offered.latest[0].id != offered.sent_id:
+            if now - offered.sent_at >= _SUMMARY_EVERY:
+                stamp, summary = offered.latest
+                offered.sent_id, offered.sent_at = stamp.id, now
+                chunks = envelope.split(stamp, summary.encode(), self._chunk_bytes, offered.problem)
+                for index, chunk in enumerate(chunks):
+                    self._post(f"summary/{key.topic}/{key.partition}/{index}", chunk)
+        elif now - offered.sent_at >= _BEAT_EVERY:
+            offered.sent_at = now
+            beat = Beat(*key, offered.sent_id, offered.problem)
+            self._post(f"beat/{key.topic}/{key.partition}", envelope.seal(beat))
+
+    def _post(self, key: str, value: bytes) -> None:
+        def failed(error: ProduceError) -> None:
+            # Whoever misses the summary asks again, and then gets it in smaller chunks.
+            if error.too_large:
+                self._chunk_bytes = max(min(self._chunk_bytes, len(value) // 2), envelope.MIN_CHUNK_BYTES)
+            else:
+                self._clients.warn("summary write", f"Other replicas are not being kept up to date: {error}")
+
+        self._writer.post(self._topic, (key.encode(), value), failed, partition=0)

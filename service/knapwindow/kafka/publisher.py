@@ -1,0 +1,129 @@
+"""Decides when the board gets new summaries: at once if that is cheap, and never at the cost of ingest."""
+
+import time
+from collections.abc import Collection, Mapping
+
+from knapwindow.kafka.cluster import Layout
+from knapwindow.kafka.outputs import DigestOutput
+from knapwindow.kafka.owned import Owned
+from knapwindow.kafka.peers import MOVING, Peers
+from knapwindow.views import Board, Summary
+from knapwindow.views.status import PartitionKey
+
+_SHARE = 0.06
+"""Of the consumer thread's time, under sustained load."""
+_BURST_SECONDS = 0.2
+_QUIET_SECONDS = 0.25
+_BACKLOG_EVERY = 0.5
+_REFRESH_EVERY = 1.0
+_RESTORING = "being restored"
+
+
+class Allowance:
+    """Work that may take a share of the time, with a little saved up for bursts."""
+
+    def __init__(self, now: float) -> None:
+        self._at = now
+        self._seconds = _BURST_SECONDS
+
+    def left(self, now: float) -> bool:
+        self._seconds = min(self._seconds + (now - self._at) * _SHARE, _BURST_SECONDS)
+        self._at = now
+        return self._seconds > 0
+
+    def spend(self, seconds: float) -> None:
+        # Bounded, or a single slow call, such as one that compiles, would freeze the answer for minutes.
+        self._seconds = max(self._seconds - seconds, -2 * _BURST_SECONDS)
+
+
+class Publisher:
+    """Used by the consumer thread alone."""
+
+    def __init__(
+        self, board: Board, layout: Layout, peers: Peers | None, output: DigestOutput | None
+    ) -> None:
+        self._board = board
+        self._keys = layout.keys
+        self._peers = peers
+        self._output = output
+        self._shown: dict[PartitionKey, tuple[Summary | None, str | None]] = {}
+        self._trouble: str | None = None
+        self._refreshed_at = self._busy_at = time.monotonic()
+        self._allowance = Allowance(self._refreshed_at)
+        self.leading_key = min(self._keys)
+        """Whoever owns this partition writes the output topic."""
+        board.expect(self._keys)
+        board.set_trouble(None)
+
+    def covers_topic(self, assigned: Collection[PartitionKey]) -> bool:
+        """Whether every owned partition is shown as caught up, and every other one has been heard of."""
+        return all(
+            self._shown.get(key, (None, _RESTORING))[1] is None
+            if key in assigned
+            else self._peers is not None and self._peers.knows(key)
+            for key in self._keys
+        )
+
+    def restoring(self, key: PartitionKey) -> None:
+        """Whatever the board holds of this partition stays there, marked."""
+        if self._shown.get(key, (None, None))[1] != _RESTORING:
+            self._shown[key] = (self._shown.get(key, (None, None))[0], _RESTORING)
+            self._board.flag(key, _RESTORING)
+            if self._peers:
+                self._peers.offer(key, None, _RESTORING)
+
+    def released(self, key: PartitionKey, *, lost: bool) -> None:
+        summary, _ = self._shown.pop(key, (None, None))
+        if summary is not None:
+            self._board.publish(key, summary, owned=False, problem=MOVING)
+        if self._peers:
+            self._peers.retire(key, lost=lost)
+
+    def step(
+        self,
+        assigned: Collection[PartitionKey],
+        owned: Mapping[PartitionKey, Owned],
+        trouble: str | None,
+        *,
+        busy: bool,
+        backlog: bool,
+    ) -> None:
+        now, started = time.monotonic(), time.thread_time()
+        if busy:
+            self._busy_at = now
+        heard = self._peers is not None and self._peers.exchange(assigned)
+        visible = [each for each in owned.values() if not each.withheld]
+        turned = [each for each in visible if self._shown.get(each.key, (None, ""))[1] != each.problem]
+        changed = [each for each in visible if each.changed or each in turned]
+        waited = now - self._refreshed_at
+        affordable = self._allowance.left(now) and (not backlog or waited >= _BACKLOG_EVERY)
+        if (
+            turned
+            or trouble != self._trouble
+            or (changed and now - self._busy_at >= _QUIET_SECONDS)
+            or (affordable and (changed or heard or waited >= _REFRESH_EVERY))
+        ):
+            if self._peers:
+                self._peers.show()
+            for each in changed:
+                self._show(each)
+            # After the summaries, or an answer could be complete without the latest events.
+            if trouble != self._trouble:
+                self._trouble = trouble
+                self._board.set_trouble(trouble)
+            self._board.refresh()
+            if self._output and self.leading_key in owned:
+                self._output.write_changes()
+            self._refreshed_at = time.monotonic()
+        self._allowance.spend(time.thread_time() - started)
+
+    def _show(self, owned: Owned) -> None:
+        several = len(self._keys) > 1
+        if several:
+            self._board.foreign_retractions(owned.state)
+        summary = owned.state.summary(small=several)
+        owned.changed = False
+        self._shown[owned.key] = (summary, owned.problem)
+        self._board.publish(owned.key, summary, owned=True, problem=owned.problem)
+        if self._peers:
+            self._peers.offer(owned.key, (owned.stamp(), summary), owned.problem)

@@ -1,0 +1,153 @@
+"""Reads and writes the snapshot topic.
+
+Each snapshot has keys of its own, and a writer deletes only keys that it knew of before it wrote a whole new
+snapshot. So the latest whole snapshot survives a crash, compaction, and an owner that has not yet noticed
+that it was replaced.
+"""
+
+import queue
+import threading
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+
+from knapwindow.kafka import envelope
+from knapwindow.kafka.clients import Clients
+from knapwindow.kafka.envelope import BadRecord, Chunk, Stamp
+from knapwindow.kafka.log_reader import LogReader
+from knapwindow.kafka.observer import Observer
+from knapwindow.kafka.writer import ProduceError, Writer
+from knapwindow.views.status import PartitionKey
+
+STATE_PRODUCER = {
+    "acks": "all",
+    "message.timeout.ms": 15_000,
+    "linger.ms": 1,
+    # The broker's size limit is on a batch, so chunks must travel alone.
+    "batch.size": envelope.MIN_CHUNK_BYTES,
+}
+
+
+@dataclass
+class Shelf:
+    """What one owner knows of a partition's records in the snapshot topic."""
+
+    keys: set[bytes] = field(default_factory=set)
+    """Deleted once the next snapshot is whole."""
+    saved_offset: int | None = None
+    writable: bool = True
+    """False if a newer release's snapshot is there, or the partition was lost."""
+
+
+@dataclass
+class Found:
+    """A partition's live records in the snapshot topic."""
+
+    records: dict[bytes, bytes] = field(default_factory=dict)
+
+    def unpack(self) -> tuple[list[list[Chunk]], list[str]]:
+        """The chunks of each snapshot, furthest first, and what is wrong with the other records.
+
+        Raises NewerFormat.
+        """
+        snapshots: dict[Stamp, list[Chunk]] = {}
+        problems = []
+        for value in self.records.values():
+            try:
+                if isinstance(chunk := envelope.unseal(value), Chunk):
+                    snapshots.setdefault(chunk.stamp, []).append(chunk)
+            except BadRecord as problem:
+                problems.append(str(problem))
+        furthest_last = sorted(snapshots, key=lambda stamp: stamp.next_offset)
+        return [snapshots[stamp] for stamp in reversed(furthest_last)], problems
+
+
+def find_snapshots(reader: LogReader, topic: str, keys: Iterable[PartitionKey]) -> dict[PartitionKey, Found]:
+    """One pass over the snapshot topic."""
+    found = {key: Found() for key in keys}
+    by_prefix = {_prefix(key): each.records for key, each in found.items()}
+    source = PartitionKey(topic, 0)
+    low, high = reader.bounds(source)
+    for batch in reader.read(source, low) if low < high else ():
+        for record in batch:
+            name, value = record.key() or b"", record.value()
+            if (records := by_prefix.get(b"/".join(name.split(b"/")[:2]))) is not None:
+                if value is None:
+                    records.pop(name, None)
+                else:
+                    records[name] = value
+    return found
+
+
+def _prefix(key: PartitionKey) -> bytes:
+    return f"{key.topic}/{key.partition}".encode()
+
+
+class SnapshotWriter:
+    """Compresses and writes on a thread of its own, so that a slow broker does not hold up the consumer.
+
+    `before` runs ahead of each write, to deliver what must not be lost once the snapshot has passed it.
+    """
+
+    def __init__(self, clients: Clients, topic: str, observer: Observer, before: Callable[[], None]) -> None:
+        self._clients = clients
+        self._topic = topic
+        self._observer = observer
+        self._before = before
+        self._writer = Writer(clients, STATE_PRODUCER)
+        self._chunk_bytes = envelope.CHUNK_BYTES
+        self._jobs: queue.Queue[tuple[Shelf, Stamp, bytes]] = queue.Queue()
+
+    @property
+    def busy(self) -> bool:
+        return self._jobs.unfinished_tasks > 0
+
+    def submit(self, shelf: Shelf, stamp: Stamp, payload: bytes) -> None:
+        self._jobs.put((shelf, stamp, payload))
+
+    def wait(self, seconds: float, tick: Callable[[], None] = lambda: None) -> None:
+        deadline = time.monotonic() + seconds
+        while self.busy and time.monotonic() < deadline:
+            tick()
+            time.sleep(0.005)
+
+    def run(self, stop: threading.Event) -> None:
+        while not stop.is_set():
+            try:
+                job = self._jobs.get(timeout=0.1)
+            except queue.Empty:
+                self._writer.poll()
+                continue
+            try:
+                self._save(*job)
+            finally:
+                del job
+                self._jobs.task_done()
+
+    def close(self) -> None:
+        self._writer.close()
+
+    def _save(self, shelf: Shelf, stamp: Stamp, payload: bytes) -> None:
+        key = PartitionKey(stamp.topic, stamp.partition)
+        self._before()
+        if not shelf.writable:
+            return
+        values = envelope.split(stamp, payload, self._chunk_bytes)
+        names = [_prefix(key) + f"/{stamp.id}/{index}".encode() for index in range(len(values))]
+        size = sum(map(len, values))
+        shelf.keys.update(names)
+        try:
+            self._writer.write(self._topic, zip(names, values, strict=True), partition=0)
+            shelf.saved_offset = stamp.next_offset
+            self._writer.write(self._topic, [(name, None) for name in shelf.keys - set(names)], partition=0)
+            shelf.keys = set(names)
+        except ProduceError as error:
+            if error.too_large and self._chunk_bytes > envelope.MIN_CHUNK_BYTES:
+                self._chunk_bytes //= 2
+                again = Stamp(stamp.topic, stamp.partition, stamp.topic_id, stamp.next_offset)
+                self._save(shelf, again, payload)
+                return
+            self._clients.warn("snapshot", f"The snapshot of {key.topic}[{key.partition}] failed: {error}")
+            self._observer.snapshot(key, False, size)
+        else:
+            self._observer.snapshot(key, True, size)
