@@ -15,11 +15,13 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.extending import register_jitable
+from numba.core.typing.templates import infer_global
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parent
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_helpers: list[Any] = []
 
 
 def kernel(function: F) -> F:
@@ -34,14 +36,26 @@ def kernel(function: F) -> F:
 
 def inline(function: F) -> F:
     """Mark a helper that is compiled into the kernels that call it, and is plain Python elsewhere."""
-    return register_jitable(forceinline=True, error_model="numpy")(function)
+    return _helper(function, forceinline=True)
+
+
+def vectorised(function: F) -> F:
+    """A helper whose loops may be reordered and fused. Its numbers must be finite."""
+    return _helper(function, fastmath=True)
+
+
+def _helper(function: F, **options: Any) -> F:
+    # Unlike `register_jitable`, this compiles a helper once, not once for each kind of caller.
+    compiled = numba.njit(**_OPTIONS, no_cpython_wrapper=True, **options)(function)
+    _helpers.append(compiled)  # Numba's type refers to it only weakly.
+    infer_global(function, numba.types.Dispatcher(compiled))
+    return function
 
 
 def compile_kernel(function: F, **options: Any) -> F:
     """`kernel` with further Numba options, such as chosen `fastmath` flags."""
     folder = _cache_folder(function.__module__.split(".")[1])
-    options = {"nogil": True, "error_model": "numpy", "_nrt": False, **options}
-    compile_ = numba.njit(cache=folder is not None, **options)
+    compile_ = numba.njit(cache=folder is not None, nogil=True, **_OPTIONS | options)
     config: Any = numba.config
     theirs, config.CACHE_DIR = config.CACHE_DIR, str(folder or "")
     try:

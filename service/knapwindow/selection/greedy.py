@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from knapwindow.jit import inline, kernel
+from knapwindow.jit import inline
 from knapwindow.selection.arrays import Floats, Hashes, Ints, SmallInts
 from knapwindow.selection.ground import Goods, Ground, count_equal, fits, spend
-from knapwindow.selection.oracle import Oracle, Stack, add, gain, generic, hold, truncate
+from knapwindow.selection.oracle import Oracle, Stack, add, focus, gain, generic, hold
 
 NO_ROWS: Ints = np.empty(0, np.int64)
+_BLOCK = 32
 
 
 class Rules(NamedTuple):
@@ -40,31 +41,28 @@ class Problem(NamedTuple):
 def greedy(problem: Problem, start: Ints = NO_ROWS) -> Ints:
     """Extend the feasible set `start` by the densest row that fits, until none adds anything.
 
-    Density is gain over size. Of equals, the earlier row wins.
+    Density is gain over size. Of equals, the one that comes first in `rows` wins.
     """
+    return best_extension(problem, start[None], problem.rows[None])
+
+
+def best_extension(problem: Problem, starts: Ints | SmallInts, choices: Ints | SmallInts) -> Ints:
+    """The most valuable outcome of greedy from `starts[i]` over `choices[i]`. Rows under 0 are padding."""
     ground = problem.ground
-    held = np.concatenate((problem.held, start)).astype(np.int32)
-    heap = Heap(problem.rows.astype(np.int32), np.empty(len(problem.rows)))
     chosen = np.empty(len(ground.stack.rows), np.int64)
-    used = np.zeros(len(ground.budgets))
-    count = _greedy(
-        ground.oracle, ground.stack, ground.goods, problem.rules, held, len(problem.held), heap, used, chosen
-    )
-    return chosen[:count]
+    search = _search(problem, choices.shape[1], by_size=True)
+    jobs = (problem.held.astype(np.int32), starts.astype(np.int32), choices.astype(np.int32))
+    return chosen[: _greedy(ground.oracle, ground.stack, ground.goods, search, *jobs, chosen)]
 
 
 def augment(problem: Problem, chosen: Ints, prefixes: int) -> Ints:
     """The best of `chosen` and of each of its first `prefixes` prefixes plus the best row that fits."""
     ground = problem.ground
     path = np.concatenate((problem.held, chosen)).astype(np.int32)
-    rows = problem.rows.astype(np.int32)
-    worth = np.concatenate(([0.0], np.cumsum(ground.chain(chosen, problem.held))))
-    needs = (worth[-1] * (1 + 1e-12) - worth)[:prefixes]
-    rest = Heap(rows, ground.goods.singles[rows])
-    used = np.zeros(len(ground.budgets))
-    length, row = _augment(
-        ground.oracle, ground.stack, ground.goods, problem.rules, path, len(problem.held), needs, rest, used
-    )
+    worth = np.concatenate(([0.0], ground.chain(chosen, problem.held).cumsum()))
+    needs = (worth[-1] * (1 + 1e-12) - worth)[: min(prefixes, len(chosen))]
+    search, rows = _search(problem, len(problem.rows), by_size=False), problem.rows.astype(np.int32)
+    length, row = _augment(ground.oracle, ground.stack, ground.goods, search, path, rows, needs)
     return chosen if row < 0 else np.append(chosen[:length], row)
 
 
@@ -80,87 +78,101 @@ def greedy_max(problem: Problem) -> Ints:
 
 def feasible_part(problem: Problem, rows: Ints) -> Ints:
     """Take each of `rows` in turn if the budgets and rules still allow it."""
-    ground = problem.ground
-    taken = Stack(np.empty(problem.rules.longest, np.int32), np.zeros(1, np.int64))
-    _take_feasible(
-        ground.goods, problem.rules, np.ascontiguousarray(rows), np.zeros(len(ground.budgets)), taken
-    )
-    return taken.rows[: taken.depth[0]].astype(np.int64)
+    goods, rules = problem.ground.goods, problem.rules
+    taken, used = NO_ROWS, np.zeros(len(goods.room))
+    while len(rows) and len(taken) < rules.longest:
+        # Take the run that is allowed as a whole, then drop every row that it rules out.
+        run = rows[: rules.longest - len(taken)]
+        totals = np.vstack((used, goods.costs[run])).cumsum(axis=0)
+        fine = (totals[1:] <= goods.room).all(axis=1) & (_earlier_equals(goods.keys, taken, run) == 0)
+        if rules.per_group:
+            fine &= _earlier_equals(rules.groups, taken, run) < rules.per_group
+        count = len(run) if fine.all() else int(fine.argmin())
+        taken, used, rows = np.concatenate((taken, run[:count])), totals[count], rows[count + 1 :]
+        rows = rows[(used + goods.costs[rows] <= goods.room).all(axis=1)]
+    return taken
 
 
-class Heap(NamedTuple):
-    """Rows, each with an upper bound on what it can still add."""
+def _earlier_equals(labels: Hashes, taken: Ints, run: Ints) -> Ints:
+    """For each row of `run`, how many rows before it, `taken` included, have its label."""
+    seen: dict[int, int] = {}
+    counts = []
+    for label in labels[np.concatenate((taken, run))].tolist():
+        counts.append(seen.get(label, 0))
+        seen[label] = counts[-1] + 1
+    return np.array(counts[len(taken) :])
 
-    rows: SmallInts
+
+class _Search(NamedTuple):
+    """Upper bounds on what each of some rows can still score: its density if `by_size`, else its gain.
+
+    Scanning blocks of bounds beats a heap, whose every step is a branch that the processor cannot guess.
+    """
+
     bounds: Floats
+    tops: Floats
+    """The highest bound of each block."""
+    by_size: bool
+    used: Floats
+    base: int
+    """So many held rows are free of the budgets and rules."""
+    rules: Rules
+
+
+def _search(problem: Problem, count: int, *, by_size: bool) -> _Search:
+    used = np.zeros(len(problem.ground.budgets))
+    return _Search(
+        np.empty(count), np.empty(-(-count // _BLOCK)), by_size, used, len(problem.held), problem.rules
+    )
 
 
 @inline
-def _sink(heap: Heap, count: int, at: int, row: int, bound: float) -> None:
-    """Put `row` at `at` or below, among the first `count` places."""
-    rows, bounds = heap
-    while 2 * at + 1 < count:
-        child = 2 * at + 1
-        if child + 1 < count:
-            left, right = bounds[child], bounds[child + 1]
-            child += (right > left) | ((right == left) & (rows[child + 1] < rows[child]))
-        if bounds[child] < bound or (bounds[child] == bound and rows[child] > row):
-            break
-        rows[at], bounds[at] = rows[child], bounds[child]
-        at = child
-    rows[at], bounds[at] = row, bound
+def _begin(goods: Goods, search: _Search, rows: SmallInts) -> None:
+    for block in range(len(search.tops)):
+        top = 0.0
+        for at in range(block * _BLOCK, min((block + 1) * _BLOCK, len(rows))):
+            row = rows[at]
+            bound = 0.0 if row < 0 else goods.singles[row] / (goods.sizes[row] if search.by_size else 1.0)
+            search.bounds[at], top = bound, max(top, bound)
+        search.tops[block] = top
 
 
 @inline
-def _allowed(stack: Stack, base: int, goods: Goods, rules: Rules, row: int) -> bool:
-    members, count = stack.rows[base:], stack.depth[0] - base
-    if count_equal(goods.keys, members, count, row):
-        return False
-    return rules.per_group == 0 or count_equal(rules.groups, members, count, row) < rules.per_group
-
-
-@inline
-def extend(
-    oracle: Oracle, stack: Stack, goods: Goods, rules: Rules, base: int, heap: Heap, count: int, used: Floats
-) -> float:
-    """Greedily push rows of `heap.rows[:count]`, and return what they added. `base` held rows are free."""
-    rows, bounds = heap
-    kept = 0
-    for at in range(count):
-        row = rows[at]
-        rows[kept], bounds[kept] = row, goods.singles[row] / goods.sizes[row]
-        kept += (goods.singles[row] > 0) & fits(goods, used, row)
-    count = kept
-    for at in range(count // 2 - 1, -1, -1):
-        _sink(heap, count, at, rows[at], bounds[at])
-    added = 0.0
-    while count > 0 and stack.depth[0] - base < rules.longest:
-        row = rows[0]
-        rise = gain(oracle, row, 0.0) if fits(goods, used, row) else 0.0
-        if rise > 0:
-            _sink(heap, count, 0, row, rise / goods.sizes[row])
-            if rows[0] != row:
-                continue
-            if _allowed(stack, base, goods, rules, row):
-                add(oracle, stack, row)
-                spend(goods, used, row)
-                added += rise
-        count -= 1
-        _sink(heap, count, 0, rows[count], bounds[count])
-    return added
-
-
-@kernel
-def _take_feasible(goods: Goods, rules: Rules, rows: Ints, used: Floats, taken: Stack) -> None:
-    for row in rows:
-        if (
-            taken.depth[0] < rules.longest
-            and fits(goods, used, row)
-            and _allowed(taken, 0, goods, rules, row)
-        ):
-            spend(goods, used, row)
-            taken.rows[taken.depth[0]] = row
-            taken.depth[0] += 1
+def _find_best(
+    oracle: Oracle, stack: Stack, goods: Goods, search: _Search, rows: SmallInts, bar: float
+) -> int:
+    """The index of the allowed row that scores highest and above `bar`, or -1. Its bound is then exact."""
+    bounds, tops, rules = search.bounds, search.tops, search.rules
+    members, count = stack.rows[search.base :], stack.depth[0] - search.base
+    best, likeliest = -1, 0
+    for block in range(len(tops)):
+        likeliest = block if tops[block] > tops[likeliest] else likeliest
+    for turn in range(-1 if len(tops) else 0, len(tops)):  # The likeliest block goes first, to raise the bar.
+        block = likeliest if turn < 0 else turn
+        if tops[block] < bar or (tops[block] == bar and block * _BLOCK > best) or turn == likeliest:
+            continue
+        top = 0.0
+        for at in range(block * _BLOCK, min((block + 1) * _BLOCK, len(rows))):
+            bound = bounds[at]
+            if bound > bar or (bound == bar and at < best):
+                row = rows[at]
+                size = goods.sizes[row] if search.by_size else 1.0
+                bound = (
+                    gain(oracle, row, bar * size * (1 - 1e-9)) / size
+                    if fits(goods, search.used, row)
+                    else 0.0
+                )
+                if bound > bar or (bound == bar and at < best):
+                    if count_equal(goods.keys, members, count, row) or (
+                        rules.per_group and count_equal(rules.groups, members, count, row) >= rules.per_group
+                    ):
+                        bound = 0.0
+                    else:
+                        best, bar = at, bound
+                bounds[at] = bound
+            top = max(top, bound)
+        tops[block] = top
+    return best
 
 
 @generic
@@ -168,22 +180,39 @@ def _greedy(
     oracle: Oracle,
     stack: Stack,
     goods: Goods,
-    rules: Rules,
+    search: _Search,
     held: SmallInts,
-    base: int,
-    heap: Heap,
-    used: Floats,
+    starts: SmallInts,
+    choices: SmallInts,
     chosen: Ints,
 ) -> int:
-    hold(oracle, stack, held, len(held))
-    for at in range(base, len(held)):
-        spend(goods, used, held[at])
-    extend(oracle, stack, goods, rules, base, heap, len(heap.rows), used)
-    count: int = stack.depth[0] - base
-    for at in range(count):
-        chosen[at] = stack.rows[base + at]
-    truncate(oracle, stack, 0)
-    return count
+    best_value, best_count = -1.0, 0
+    focus(oracle, best_count, len(goods.sizes) if 2 * choices.shape[1] > len(goods.sizes) else 0)
+    for job in range(len(starts)):
+        hold(oracle, stack, held, len(held))
+        for budget in range(len(search.used)):
+            search.used[budget] = 0.0
+        rows, value, given = choices[job], 0.0, 0
+        _begin(goods, search, rows)
+        while stack.depth[0] - search.base < search.rules.longest:
+            if given < starts.shape[1]:
+                row, given = starts[job, given], given + 1
+                if row < 0:
+                    continue
+            else:
+                at = _find_best(oracle, stack, goods, search, rows, 0.0)
+                if at < 0:
+                    break
+                row, search.bounds[at] = rows[at], 0.0
+            value += gain(oracle, row, 0.0)
+            add(oracle, stack, row)
+            spend(goods, search.used, row)
+        if value > best_value:
+            best_value, best_count = value, stack.depth[0] - search.base
+            for at in range(best_count):
+                chosen[at] = stack.rows[search.base + at]
+    focus(oracle, best_count * 0, best_count * 0)
+    return best_count
 
 
 @generic
@@ -191,23 +220,18 @@ def _augment(
     oracle: Oracle,
     stack: Stack,
     goods: Goods,
-    rules: Rules,
+    search: _Search,
     path: SmallInts,
-    base: int,
+    rows: SmallInts,
     needs: Floats,
-    rest: Heap,
-    used: Floats,
 ) -> tuple[int, int]:
     """`needs[i]` is what a row must add to the prefix of length `i` to draw level with the whole path."""
     best_length, best_row, lead = 0, -1, 0.0
-    for length in range(min(len(needs), len(path) - base)):
-        hold(oracle, stack, path, base + length)
-        for at in range(len(rest.rows)):
-            row = rest.rows[at]
-            if rest.bounds[at] > needs[length] + lead and fits(goods, used, row):
-                rest.bounds[at] = gain(oracle, row, needs[length] + lead)
-                if rest.bounds[at] > needs[length] + lead and _allowed(stack, base, goods, rules, row):
-                    best_length, best_row, lead = length, int(row), rest.bounds[at] - needs[length]
-        spend(goods, used, path[base + length])
-    truncate(oracle, stack, 0)
+    _begin(goods, search, rows)
+    for length in range(len(needs)):
+        hold(oracle, stack, path, search.base + length)
+        at = _find_best(oracle, stack, goods, search, rows, needs[length] + lead)
+        if at >= 0:
+            best_length, best_row, lead = length, rows[at], search.bounds[at] - needs[length]
+        spend(goods, search.used, path[search.base + length])
     return best_length, best_row

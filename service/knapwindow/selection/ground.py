@@ -10,7 +10,7 @@ from knapwindow.selection.budgets import WHOLE, Budgets
 from knapwindow.selection.items import Items
 from knapwindow.selection.numbering import Numbering
 from knapwindow.selection.objectives.base import Objective, Table
-from knapwindow.selection.oracle import Oracle, Stack, add, gain, generic, hold, truncate
+from knapwindow.selection.oracle import Oracle, Stack, add, gain, generic, hold
 
 
 class Goods(NamedTuple):
@@ -149,4 +149,3 @@ def _measure(
         gains[at] = gain(oracle, rows[at], 0.0)
         if chained:
             add(oracle, stack, rows[at])
-    truncate(oracle, stack, 0)

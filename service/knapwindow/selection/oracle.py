@@ -2,7 +2,7 @@
 
 An oracle holds one set of rows, as a stack, and tells what another row would add to it. Candidates keep
 only their members and take turns on the oracle, so state stays small and sets that share a prefix share
-the work on it.
+the work on it. A kernel leaves the oracle holding whatever it held last, so each begins with `hold`.
 
 A compiled oracle is a named tuple of arrays whose methods Numba can compile. Any other object with these
 methods is run by the same algorithm code, uncompiled.
@@ -16,7 +16,7 @@ from typing import Any, NamedTuple, Protocol, TypeVar, cast
 from numba.extending import overload
 
 from knapwindow.jit import inline, kernel
-from knapwindow.selection.arrays import Floats, Ints, SmallInts
+from knapwindow.selection.arrays import Ints, SmallInts
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -31,10 +31,10 @@ class Oracle(Protocol):
     def pop(self, row: int) -> None:
         """Take back `row`, the last one pushed."""
 
-    def screen(self, rows: SmallInts, count: int, sizes: Floats, density: float) -> int:
-        """Thin out `rows[:count]` in place, in order, and return how many are left.
+    def focus(self, first: int, count: int) -> None:
+        """A hint that gains will be asked for most of the `count` rows from `first`. It changes none.
 
-        It may drop only rows whose gain is under `density` times their size, and need not drop any.
+        A count of 0 ends the hint, which must happen before rows are appended.
         """
 
 
@@ -51,8 +51,8 @@ def pop(self: Oracle, row: int) -> None:
     self.pop(row)
 
 
-def screen(self: Oracle, rows: SmallInts, count: int, sizes: Floats, density: float) -> int:
-    return self.screen(rows, count, sizes, density)
+def focus(self: Oracle, first: int, count: int) -> None:
+    self.focus(first, count)
 
 
 def _compile_as_method(function: Callable[..., Any]) -> None:
@@ -62,7 +62,7 @@ def _compile_as_method(function: Callable[..., Any]) -> None:
     overload(function, strict=False, jit_options={"forceinline": True, "error_model": "numpy"})(method_of)
 
 
-for _function in (gain, push, pop, screen):
+for _function in (gain, push, pop, focus):
     _compile_as_method(_function)
 
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from knapwindow.selection.algorithms import knap_kernels
 from knapwindow.selection.algorithms.knap_state import CANDIDATE, CHECKPOINT, Settings, State
-from knapwindow.selection.arrays import Flags, Ints
+from knapwindow.selection.arrays import Flags, Floats, Ints, Records, SmallInts
 from knapwindow.selection.budgets import MOST_ITEMS
-from knapwindow.selection.greedy import NO_ROWS, Problem, greedy
+from knapwindow.selection.greedy import NO_ROWS, Problem, best_extension
 from knapwindow.selection.ground import Ground
 from knapwindow.selection.plan import Plan, Proposal
 
@@ -38,6 +38,10 @@ class Checkpoints:
             raise ValueError(
                 f"epsilon={tuning.epsilon} needs {guesses} candidates a checkpoint; use {workable:.2g} or more"
             )
+        block = knap_kernels.BLOCK
+        self._scratch = knap_kernels.Scratch(
+            np.empty((3, block)), np.empty((2, block), np.int64), np.empty(len(budgets))
+        )
         self._state = State.blank(1, guesses + 1, len(budgets), 1, eta)
 
     @property
@@ -50,30 +54,36 @@ class Checkpoints:
         return sum(array.nbytes for array in self._state)
 
     def feed(self, ground: Ground, first: int, ticks: Ints, cutoffs: Ints) -> None:
-        count, state = len(ticks), self._state
+        state = self._state
         if ground.longest > state.members.shape[2]:
             state = state.resized(len(state.order), ground.longest)
-        floats, ints = np.empty((2, count)), np.empty((2, count), np.int64)
-        shortlist, cheapest = np.empty(count, np.int32), np.empty(len(ground.budgets))
-        new = knap_kernels.Arrivals(
-            first, ticks, cutoffs, floats[0], floats[1], ints[0], ints[1], shortlist, cheapest
-        )
-        at = 0
-        while (
-            at := knap_kernels.feed(ground.oracle, ground.stack, ground.goods, state, self._settings, new, at)
-        ) < count:
+        while True:
+            done = knap_kernels.feed(
+                ground.oracle,
+                ground.stack,
+                ground.goods,
+                state,
+                self._settings,
+                first,
+                ticks,
+                cutoffs,
+                self._scratch,
+            )
+            if done == len(ticks):
+                break
+            first, ticks, cutoffs = first + done, ticks[done:], cutoffs[done:]
             state = state.resized(len(state.order) + max(len(state.order) // 4, 2), state.members.shape[2])
         self._state = state
 
     def rows(self) -> Ints:
         state = self._state
         singles = state.checkpoints["single"][state.slots]
-        members, buffered = self._in_use()
+        members, buffered = _in_use(state)
         return np.concatenate((state.members[members], state.buffers[buffered], singles[singles >= 0]))
 
     def renumber(self, new_rows: Ints) -> None:
         state = self._state
-        members, buffered = self._in_use()
+        members, buffered = _in_use(state)
         state.members[members] = new_rows[state.members[members]]
         state.buffers[buffered] = new_rows[state.buffers[buffered]]
         singles = state.checkpoints["single"]
@@ -81,20 +91,22 @@ class Checkpoints:
         singles[slots] = new_rows[singles[slots]]
 
     def proposals(self, ground: Ground, live: Flags, cutoff: int) -> list[Proposal]:
-        state, proposals = self._state, []
-        slots, starts = state.slots.tolist(), state.checkpoints["start"][state.slots]
-        serving = min(int(np.count_nonzero(starts <= cutoff)), len(slots) - 1)
+        state, slots = self._state, self._state.slots
+        checkpoints, candidates = state.checkpoints[slots], state.candidates[slots]
+        places = candidates["value"].argmax(axis=1).tolist()
+        bounds = self._bounds(checkpoints, candidates).tolist()
+        serving = min(int(np.count_nonzero(checkpoints["start"] <= cutoff)), len(slots) - 1)
         # The wall clock may hand over to a later checkpoint before the next event comes. Refinement makes
         # up for the buffers then; without it, every checkpoint needs its post-processing now.
         all_serve = self._plan.span.by_time and not self._plan.refine
-        for index, slot in enumerate(slots):
-            sets = [self._best(slot)]
+        proposals = []
+        for index, (start, value, _, _, single, single_value, *_) in enumerate(checkpoints.tolist()):
+            best = candidates[index, places[index]]
+            members = state.members[slots[index], places[index], : best["size"]].astype(np.int64)
+            sets = [members if best["value"] >= single_value else np.array([single])]
             if state.buffers.shape[2] and (index == serving or (all_serve and index > serving)):
-                sets.append(self._post_process(ground, live, slot, slots[index - 1] if index else None))
-            bound = self._bound(ground, slot)
-            proposals.append(
-                Proposal(int(starts[index]), float(state.checkpoints["value"][slot]), sets, bound)
-            )
+                sets.append(self._post_process(ground, live, slots[index], slots[max(index - 1, 0)]))
+            proposals.append(Proposal(start, value, sets, bounds[index]))
         return proposals
 
     def dump(self) -> dict[str, Any]:
@@ -123,60 +135,36 @@ class Checkpoints:
         new.buffers[buffered], new.densities[buffered] = state["buffers"], state["densities"]
         self._state = new
 
-    def _in_use(self) -> tuple[Flags, Flags]:
-        return _in_use(self._state)
-
-    def _places(self, slot: int) -> Ints:
-        """Those of the live guesses, lowest first."""
-        checkpoint = self._state.checkpoints[slot]
-        return np.arange(checkpoint["low"], checkpoint["high"]) % (self._state.candidates.shape[1] - 1)
-
-    def _members(self, slot: int, place: int) -> Ints:
-        return self._state.members[slot, place, : self._state.candidates["size"][slot, place]].astype(
-            np.int64
-        )
-
-    def _buffered(self, slot: int, place: int) -> Ints:
-        return self._state.buffers[slot, place, : self._state.candidates["buffered"][slot, place]].astype(
-            np.int64
-        )
-
-    def _best(self, slot: int) -> Ints:
-        checkpoint = self._state.checkpoints[slot]
-        if checkpoint["single"] < 0:
-            return NO_ROWS
-        places = np.append(self._places(slot), -1)
-        values = self._state.candidates["value"][slot, places]
-        if values.max() < checkpoint["single_value"]:
-            return np.array([checkpoint["single"]])
-        return self._members(slot, places[values.argmax()])
-
-    def _post_process(self, ground: Ground, live: Flags, slot: int, before: int | None) -> Ints:
+    def _post_process(self, ground: Ground, live: Flags, slot: int, before: int) -> Ints:
         """Fill a copy of each candidate from its buffer, and from what the same guess of the checkpoint
         `before` holds that is still live. Returns the best."""
-        state, best, best_value = self._state, NO_ROWS, 0.0
-        for place in self._places(slot).tolist():
-            members, spare = self._members(slot, place), self._buffered(slot, place)
-            if before is not None and (
-                state.candidates["threshold"][before, place] == state.candidates["threshold"][slot, place]
-            ):
-                spare = np.concatenate((spare, self._members(before, place), self._buffered(before, place)))
-            members, spare = members[live[members]], np.setdiff1d(spare[live[spare]], members)
-            problem = Problem.plain(ground, spare)
-            filled = greedy(problem, members)
-            if (value := problem.value(filled)) > best_value:
-                best, best_value = filled, value
-        return best
+        state, live = self._state, np.append(live, False)
+        own, old = state.candidates[slot], state.candidates[before]
+        # A full candidate has nothing to gain, and the best of them is proposed anyway.
+        places = np.flatnonzero((own["threshold"] > 0) & (own["size"] < ground.longest))
+        own, old = own[places], old[places]
+        alike = (old["threshold"] == own["threshold"]) & (before != slot)
 
-    def _bound(self, ground: Ground, slot: int) -> float:
+        def padded(rows: SmallInts, counts: SmallInts) -> SmallInts:
+            rows = np.where(np.arange(rows.shape[1]) < counts[:, None], rows, -1)
+            return np.where(live.take(rows), rows, -1)
+
+        spare = (
+            padded(state.members[before, places], old["size"] * alike),
+            padded(state.buffers[before, places], old["buffered"] * alike),
+            padded(state.buffers[slot, places], own["buffered"]),
+        )
+        members = padded(state.members[slot, places], own["size"])
+        return best_extension(Problem.plain(ground, NO_ROWS), members, np.hstack(spare))
+
+    def _bounds(self, checkpoints: Records, candidates: Records) -> Floats:
         """A candidate that never lacked room turned down only rows under its threshold. So the optimum is
         at most its value plus the threshold times the optimum's total size, which is at most d."""
-        state, budgets = self._state, ground.budgets
-        candidates = state.candidates[slot, self._places(slot)]
-        candidates = candidates[candidates["blocked"] == 0]
+        budgets, thresholds = self._plan.budgets, candidates["threshold"]
         total_size = len(budgets) + ("items" not in budgets.names)  # MOST_ITEMS is one budget more.
-        bounds = candidates["value"] + total_size * candidates["threshold"]
-        return float(bounds.min(initial=total_size * state.checkpoints["by_size"][slot]))
+        unfilled = (thresholds > 0) & (candidates["blocked"] == 0)
+        bounds = np.where(unfilled, candidates["value"] + total_size * thresholds, np.inf).min(axis=1)
+        return np.minimum(bounds, total_size * checkpoints["by_size"])
 
 
 def _in_use(state: State) -> tuple[Flags, Flags]:

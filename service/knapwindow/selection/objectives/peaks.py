@@ -39,8 +39,8 @@ class Peaks(NamedTuple):
         for entry in range(np.uint64(self.indptr[row]), np.uint64(self.indptr[row + 1])):
             self.peak[np.uint32(self.numbers[entry])] = self.covered[entry]
 
-    def screen(self, rows: SmallInts, count: int, sizes: Floats, density: float) -> int:
-        return count
+    def focus(self, first: int, count: int) -> None:
+        pass
 
 
 def peaks(table: Table) -> Peaks:

@@ -59,8 +59,8 @@ class _Calls:
         self._held.pop()
         self._values.pop()
 
-    def screen(self, rows: SmallInts, count: int, sizes: Floats, density: float) -> int:
-        return count
+    def focus(self, first: int, count: int) -> None:
+        pass
 
     def _call(self, payloads: list[Any]) -> float:
         value = float(self._value(payloads))
