@@ -99,7 +99,9 @@ def test_a_replica_with_other_view_settings_makes_answers_incomplete_and_says_wh
     first, second = serve(topic), serve(topic, view={"window": "77"})
     sharing(first, second)
     eventually(lambda: "own --group" in caplog.text)
-    first.until(lambda: not first.digest.complete and "other settings" in first.digest.note)
+    assert "differs in window" in caplog.text
+    assert not first.digest.complete
+    assert not second.digest.complete
 
 
 def test_a_retraction_on_another_partition_holds_on_every_replica_and_after_a_restart(kafka, serve):

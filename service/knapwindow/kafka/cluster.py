@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from confluent_kafka import KafkaError, KafkaException, TopicCollection
-from confluent_kafka.admin import AclOperation, NewTopic
+from confluent_kafka.admin import AclOperation, NewTopic  # type: ignore[attr-defined]
 
 from knapwindow.kafka.clients import Clients, error_code
 from knapwindow.settings.kafka import KafkaSettings

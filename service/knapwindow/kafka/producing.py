@@ -1,6 +1,7 @@
 """Puts events on a topic, for `POST /v1/events`, `--input` and the `produce` command."""
 
 import contextlib
+import logging
 import threading
 import time
 from collections import deque
@@ -13,6 +14,8 @@ from knapwindow.kafka.embedded import CLUSTER_ID_PREFIX
 from knapwindow.kafka.writer import ProduceError, Writer
 from knapwindow.settings.kafka import KafkaSettings
 
+log = logging.getLogger(__name__)
+
 EVENT_PRODUCER: Config = {
     "enable.idempotence": True,  # Or a retry could repeat or reorder events.
     "message.timeout.ms": 15_000,
@@ -22,7 +25,7 @@ EVENT_PRODUCER: Config = {
     "sticky.partitioning.linger.ms": 0,
     "linger.ms": 2,
 }
-EMBEDDED_PRODUCER: Config = {**EVENT_PRODUCER, "message.max.bytes": 64 << 20}
+EMBEDDED_PRODUCER: Config = {**EVENT_PRODUCER, "message.max.bytes": 4 << 20}
 """An oversized message goes through, so that the consumer rejects and counts it as `select` does."""
 
 _SLICE_BYTES = 1 << 20
@@ -49,7 +52,7 @@ class LosslessSender:
         """The offset after the last message written."""
 
     def send(self, values: Sequence[bytes]) -> None:
-        for part, size in _slices(values):
+        for part, size in _slices([_fitted(value) for value in values]):
             with self._lock:
                 while self._unread and self._unread_bytes + size > _UNREAD_BYTES:
                     self._wait_for(self._unread[0][0])
@@ -57,6 +60,16 @@ class LosslessSender:
                 self.end = self._writer.write(self._topic, ((None, value) for value in part))
                 self._unread.append((self.end, size))
                 self._unread_bytes += size
+
+
+def _fitted(value: bytes) -> bytes:
+    """The broker would drop a longer message unread, and those after it."""
+    if len(value) <= _UNREAD_BYTES:
+        return value
+    log.warning(
+        "A message of %d bytes is cut to the embedded broker's limit of %d", len(value), _UNREAD_BYTES
+    )
+    return value[:_UNREAD_BYTES]
 
 
 def _slices(values: Sequence[bytes]) -> Iterator[tuple[Sequence[bytes], int]]:

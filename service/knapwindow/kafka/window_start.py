@@ -54,7 +54,7 @@ class WindowStart:
             step = max(max(missing.values()) * 21 // 20 + 1, (self._high - start) // 4)
             stop, start = start, max(self._low, start - step)
             if start > self._low:
-                trial = Partition(views, self._decoder)
+                trial = Partition(views, self._decoder, log=None)
                 for messages in self._read(start, stop):
                     counts = trial.ingest(messages).counts
                     missing -= Counter({name: counts.get((name, "accepted"), 0) for name in views})

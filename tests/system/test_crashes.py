@@ -1,0 +1,27 @@
+import random
+import signal
+import time
+
+from tests.kafka.harness import posts, unique
+from tests.system.traffic import flowing, ready
+
+EVENTS = 60_000
+VIEW = ("--window", 3000, "--budget", "items=10", "--budget", "words=60")
+
+
+def test_twenty_kills_under_load_change_neither_the_count_nor_the_answer(kafka, serve):
+    topic, draw = kafka.create_topic(unique(), 2), random.Random(1)
+    flags = (*VIEW, "--instance-id", "only", "--snapshot-interval", 0.2)
+    undisturbed = ready(serve(topic, *VIEW, "--group", unique("undisturbed")))
+    victim = ready(serve(topic, *flags))
+    with flowing(kafka.brokers, topic, posts(EVENTS), partitions=2):
+        for _ in range(20):
+            # From here it joins, restores, catches up and writes snapshots; the kill may hit any of them.
+            victim.says("Serving at" if draw.random() < 0.2 else "Restored|rebuilding")
+            time.sleep(draw.uniform(0, 0.6))
+            victim.stop(signal.SIGKILL)
+            victim = serve(topic, *flags)
+    expected = undisturbed.digest(EVENTS)
+    assert expected["stats"]["events_seen"] == EVENTS
+    assert victim.digest(EVENTS) == expected
+    assert int(victim.says(r"Restored \S+ from its snapshot at offset (\d+)")[1]) > 0
