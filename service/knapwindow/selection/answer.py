@@ -38,23 +38,20 @@ class Answer(NamedTuple):
     upper_bound: float | None
 
 
-def choose(plan: Plan, pool: Pool, wishes: Wishes | None = None) -> Answer:
+def choose(plan: Plan, pool: Pool, wishes: Wishes | None = None, ground: Ground | None = None) -> Answer:
+    """`ground` spares building one, if the caller has one over the pool's very rows."""
     if wishes is None:
-        ground = Ground(plan.objective, plan.budgets, pool.items)
-        problem = Problem.plain(ground, np.flatnonzero(pool.servable))
+        ground = Ground(plan.objective, plan.budgets, pool.items) if ground is None else ground
+        problem = Problem.plain(ground, pool.servable)
     else:
         ground = Ground(plan.objective, wishes.budgets, wishes.items, extra_depth=len(wishes.read))
         rules = Rules(wishes.groups, wishes.per_group, ground.longest)
-        problem = Problem(ground, np.flatnonzero(pool.servable & wishes.allowed), rules, wishes.read)
+        problem = Problem(ground, pool.servable[wishes.allowed[pool.servable]], rules, wishes.read)
 
     if plan.algorithm.solve is not None:
         chosen = plan.algorithm.solve(problem, plan.tuning)
     else:
-        options = _proposed(problem, pool, refill=not plan.refine)
-        if plan.refine or wishes is not None:
-            options.insert(0, greedy_max(problem))
-        chosen = max(options, key=problem.value, default=NO_ROWS)
-
+        chosen = _best_known(problem, pool, refine=plan.refine or wishes is not None)
     # Greedy over a set's own rows puts them in order, and leaves out any that add nothing.
     chosen = greedy(problem._replace(rows=chosen))
     gains = ground.chain(chosen, problem.held)
@@ -68,21 +65,33 @@ def choose(plan: Plan, pool: Pool, wishes: Wishes | None = None) -> Answer:
     return Answer(ground.items.take(chosen), gains, ground.items.take(problem.held), ground.budgets, bound)
 
 
-def _proposed(problem: Problem, pool: Pool, *, refill: bool) -> list[Ints]:
-    """The sieves' sets, less what may not be served.
-
-    `refill` stands in for refinement where the paper has no answer: it replaces retracted and late events,
-    and merges several streams by greedy over their sets.
-    """
+def _best_known(problem: Problem, pool: Pool, *, refine: bool) -> Ints:
+    """The best of the sieves' sets, less what may not be served, and of Greedy+Max if `refine`."""
     allowed = np.zeros(len(pool.items) + 1, np.bool_)
     allowed[problem.rows] = True
+    proposed = [rows for sets in pool.proposed for rows in sets]
+    if refine:
+        best = greedy_max(problem)
+        value = problem.value(best)
+        # Making a set feasible can only lower its value, so most need not be.
+        rivals = [rows[allowed[rows]] for rows in proposed]
+        rivals = [
+            rows
+            for rows in rivals
+            if len(rows) > problem.rules.longest or problem.value(np.unique(rows)) > value
+        ]
+        return (
+            max([best, *(feasible_part(problem, rows) for rows in rivals)], key=problem.value)
+            if rivals
+            else best
+        )
+    # Where the paper has no answer, greedy steps in: for retracted and late events, and to merge streams.
     options = []
-    for rows in (rows for sets in pool.proposed for rows in sets):
-        versions = pool.newest[rows]
-        kept = feasible_part(problem, versions[allowed[versions]])
-        if refill and len(kept) < len(rows):
+    for rows in proposed:
+        kept = feasible_part(problem, rows[allowed[rows]])
+        if len(kept) < len(rows):
             kept = greedy(problem._replace(rows=np.setdiff1d(problem.rows, kept)), kept)
         options.append(kept)
-    if refill and len(pool.proposed) > 1 and options:
+    if len(pool.proposed) > 1 and options:
         options.append(ce_greedy(problem._replace(rows=np.unique(np.concatenate(options)))))
-    return options
+    return max(options, key=problem.value, default=NO_ROWS)

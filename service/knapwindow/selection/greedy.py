@@ -59,8 +59,8 @@ def augment(problem: Problem, chosen: Ints, prefixes: int) -> Ints:
     """The best of `chosen` and of each of its first `prefixes` prefixes plus the best row that fits."""
     ground = problem.ground
     path = np.concatenate((problem.held, chosen)).astype(np.int32)
-    worth = np.concatenate(([0.0], ground.chain(chosen, problem.held).cumsum()))
-    needs = (worth[-1] * (1 + 1e-12) - worth)[: min(prefixes, len(chosen))]
+    rests = ground.chain(chosen, problem.held)[::-1].cumsum()[::-1]
+    needs = rests[:prefixes] + 1e-12 * rests[:1]
     search, rows = _search(problem, len(problem.rows), by_size=False), problem.rows.astype(np.int32)
     length, row = _augment(ground.oracle, ground.stack, ground.goods, search, path, rows, needs)
     return chosen if row < 0 else np.append(chosen[:length], row)

@@ -70,11 +70,11 @@ class Ground:
 
     def append(self, items: Items) -> None:
         at, first = self._size, int(self.items.indptr[self._size])
-        self._note_costs(items)
+        cheaper = self._note_costs(items)
         if (
             at + len(items) > len(self.items)
             or first + len(items.terms) > len(self.items.terms)
-            or self.budgets.longest_set(self._cheapest, len(self.items)) > self.longest
+            or (cheaper and self.budgets.longest_set(self._cheapest, len(self.items)) > self.longest)
         ):
             self._move(self.items.span(0, at), items, max(at // 2, 1024))
         self.items.write(at, items)
@@ -83,7 +83,12 @@ class Ground:
     def keep(self, rows: Ints, spare: int) -> None:
         """Drop all other rows, leaving room for `spare` more. Row `rows[i]` becomes row `i`."""
         kept = self.items.take(rows)
-        self._move(kept, kept.span(0, 0), spare)
+        if not len(rows) + spare <= len(self.items) <= 2 * (len(rows) + spare):
+            return self._move(kept, kept.span(0, 0), spare)
+        # Fresh memory would cost more in page faults than the copying does.
+        self.items.ids[len(rows) : self._size] = self.items.payloads[len(rows) : self._size] = None
+        self.items.write(0, kept)
+        return self._start(self.items, len(rows), Numbering(self.vocabulary.size))
 
     def gains(self, held: Ints, rows: Ints) -> Floats:
         """What each of `rows`, on its own, adds to the set `held`."""
@@ -98,9 +103,12 @@ class Ground:
         _measure(self.oracle, self.stack, held.astype(np.int32), rows.astype(np.int32), chained, gains)
         return gains
 
-    def _note_costs(self, items: Items) -> None:
-        if len(items):
-            np.minimum(self._cheapest, [column.min() for column in items.costs.T], out=self._cheapest)
+    def _note_costs(self, items: Items) -> bool:
+        """Returns whether some cost is lower than any before."""
+        if not np.count_nonzero(items.costs < self._cheapest):
+            return False
+        np.minimum(self._cheapest, [column.min() for column in items.costs.T], out=self._cheapest)
+        return True
 
     def _move(self, kept: Items, coming: Items, spare: int) -> None:
         rows, entries = len(kept) + len(coming), len(kept.terms) + len(coming.terms)

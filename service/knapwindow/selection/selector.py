@@ -109,8 +109,11 @@ class Selector:
     def best(self, now: float | None = None) -> Selection:
         """The best set of the window. A time window ends at `now`, by default the newest event's time."""
         engine, micros = self._engine, None if now is None else round(now * 1e6)
-        pool = gather(engine.plan, [engine.summary(now=micros)], micros, None)
-        return Selection._of(choose(engine.plan, pool))
+        if engine.plan.objective.drifts:
+            summary, ground = engine.summary(now=micros), None
+        else:
+            summary, ground = engine.glimpse(now=micros), engine.ground
+        return Selection._of(choose(engine.plan, gather(engine.plan, [summary], micros, None), ground=ground))
 
 
 def make_plan(

@@ -52,6 +52,7 @@ def digest_of(
     problem: str | None,
 ) -> Digest:
     limits, used = answer.budgets.as_dict(), answer.budgets.used(answer.items.costs)
+    start, end = map(_moment, pool.times())
     notes = [problem, None if len(answer.items) else _why_empty(view, pool, tallies)]
     return Digest(
         view=view.name,
@@ -61,7 +62,7 @@ def digest_of(
         upper_bound=answer.upper_bound,
         complete=problem is None,
         note=" ".join(note if note.endswith(".") else f"{note}." for note in notes if note) or None,
-        window=Window(start=_moment(pool.times[0]), end=_moment(pool.times[1]), events=pool.events),
+        window=Window(start=start, end=end, events=pool.events),
         budgets={name: Budget(limit=_tidy(limit), used=_tidy(used[name])) for name, limit in limits.items()},
         items=_items(view, answer),
         stats=Stats(

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from knapwindow.selection.algorithms import knap_kernels
-from knapwindow.selection.algorithms.knap_state import CANDIDATE, CHECKPOINT, Settings, State
+from knapwindow.selection.algorithms.knap_state import CANDIDATE, CHECKPOINT, Settings, State, list_rows
 from knapwindow.selection.arrays import Flags, Floats, Ints, Records, SmallInts
 from knapwindow.selection.budgets import MOST_ITEMS
 from knapwindow.selection.greedy import NO_ROWS, Problem, best_extension
@@ -77,9 +77,8 @@ class Checkpoints:
 
     def rows(self) -> Ints:
         state = self._state
-        singles = state.checkpoints["single"][state.slots]
-        members, buffered = _in_use(state)
-        return np.concatenate((state.members[members], state.buffers[buffered], singles[singles >= 0]))
+        rows = np.empty(len(state.slots) * (state.members[:1].size + state.buffers[:1].size + 1), np.int64)
+        return rows[: list_rows(state, rows)]
 
     def renumber(self, new_rows: Ints) -> None:
         state = self._state
@@ -138,7 +137,7 @@ class Checkpoints:
     def _post_process(self, ground: Ground, live: Flags, slot: int, before: int) -> Ints:
         """Fill a copy of each candidate from its buffer, and from what the same guess of the checkpoint
         `before` holds that is still live. Returns the best."""
-        state, live = self._state, np.append(live, False)
+        state = self._state
         own, old = state.candidates[slot], state.candidates[before]
         # A full candidate has nothing to gain, and the best of them is proposed anyway.
         places = np.flatnonzero((own["threshold"] > 0) & (own["size"] < ground.longest))
@@ -146,8 +145,8 @@ class Checkpoints:
         alike = (old["threshold"] == own["threshold"]) & (before != slot)
 
         def padded(rows: SmallInts, counts: SmallInts) -> SmallInts:
-            rows = np.where(np.arange(rows.shape[1]) < counts[:, None], rows, -1)
-            return np.where(live.take(rows), rows, -1)
+            wanted = (np.arange(rows.shape[1]) < counts[:, None]) & live.take(rows, mode="clip")
+            return np.where(wanted, rows, -1)
 
         spare = (
             padded(state.members[before, places], old["size"] * alike),

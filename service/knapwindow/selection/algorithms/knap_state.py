@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from knapwindow.jit import kernel
 from knapwindow.selection.arrays import Floats, Ints, Records, SmallInts
 
 CHECKPOINT = np.dtype(
@@ -86,3 +87,20 @@ class State(NamedTuple):
             part = ours[self.slots]
             theirs[tuple(map(slice, part.shape))] = part
         return new
+
+
+@kernel
+def list_rows(state: State, rows: Ints) -> int:
+    """Fill `rows` with every row that the checkpoints refer to, and return how many that is."""
+    count = 0
+    for slot in state.order[: state.progress[0]]:
+        rows[count] = state.checkpoints[slot]["single"]
+        count += rows[count] >= 0
+        for place in range(state.candidates.shape[1]):
+            for at in range(state.candidates[slot, place]["size"]):
+                rows[count] = state.members[slot, place, at]
+                count += 1
+            for at in range(state.candidates[slot, place]["buffered"]):
+                rows[count] = state.buffers[slot, place, at]
+                count += 1
+    return count

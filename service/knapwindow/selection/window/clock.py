@@ -43,6 +43,11 @@ class Clock:
 
     def read(self, times: Ints, horizon: int = NO_HORIZON) -> Readings:
         """A suspect past `horizon` is refused outright, unless the whole stream is dated past it."""
+        if not self.state[_COUNT] and len(times):
+            firm = np.maximum.accumulate(np.append(self.state[_FIRM], times))
+            if self._trusting or (times - self._window <= firm[:-1]).all():
+                self.state[_FIRM] = self.state[_NOW] = firm[-1]
+                return Readings(firm[1:], firm[1:])
         readings = Readings(np.empty_like(times), np.empty_like(times))
         _read(self.state, times, self._window, self._trusting, horizon, readings)
         return readings

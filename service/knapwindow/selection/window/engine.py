@@ -47,6 +47,7 @@ class Engine:
         """The length of the tail at which it is next cut back."""
         self.marks = Numbering()
         self._compact_at = 2 * TAIL
+        self._next_expiry = NO_HORIZON
 
     @property
     def dimensions(self) -> int:
@@ -75,8 +76,9 @@ class Engine:
         if not span.by_time:
             ticks = items.positions
             cutoffs = np.full(len(items), NEVER) if span.length is None else ticks - span.length
-        items.retracted[:] = self.retractions.hold(items.keys)
-        items.payloads[items.retracted] = None
+        if len(self.retractions.keys):
+            items.retracted[:] = self.retractions.hold(items.keys)
+            items.payloads[items.retracted] = None
         done = 0
         while done < len(items):
             stop = done + self._until_tidying(cutoffs[done:])
@@ -95,34 +97,36 @@ class Engine:
         items.payloads[hit] = None
 
     def retained(self) -> Ints:
-        return self._rows(self.reserve, self.sieve.rows() if self.sieve else NO_ROWS)
+        return np.flatnonzero(self._kept(self.reserve, self.sieve.rows() if self.sieve else NO_ROWS))
 
     def summary(self, *, small: bool = False, now: int | None = None) -> WindowSummary:
         """A `small` one is for sharing. `now` is the wall clock's time, where that applies."""
-        items, size, span = self.ground.items, len(self.ground), self.plan.span
+        return self.glimpse(small=small, now=now).packed()
+
+    def glimpse(self, *, small: bool = False, now: int | None = None) -> WindowSummary:
+        """A summary over the ground set's own rows, which holds only until the next `feed`."""
+        items, span = self.ground.items.span(0, len(self.ground)), self.plan.span
         tick = (self.clock.now if now is None else now) if span.by_time else self.position
-        cut = self._cut(span.cutoff(tick), tick)
-        proposals, sieved, reserve = [], NO_ROWS, self.reserve
+        reserve = self._small_reserve() if small and self.sieve else self.reserve
+        kept = self._kept(reserve, self.sieve.rows() if self.sieve and not small else NO_ROWS)
+        kept &= self._cut(self.cutoff, tick).spares(items.times, items.positions)
+        proposals = []
         if self.sieve:
-            live = cut.admits(items.times[:size], items.positions[:size]) & ~items.retracted[:size]
+            live = self._cut(span.cutoff(tick), tick).admits(items.times, items.positions) & ~items.retracted
             proposals = self.sieve.proposals(self.ground, live, span.cutoff(tick))
-            sieved = np.concatenate([NO_ROWS, *(rows for proposal in proposals for rows in proposal.sets)])
-            if small:
-                reserve = self._small_reserve()
-            else:
-                sieved = np.concatenate((sieved, self.sieve.rows()))
-        rows = self._rows(reserve, sieved)
-        spared = self._cut(self.cutoff, tick).spares(items.times[rows], items.positions[rows])
-        spared[np.searchsorted(rows, [row for p in proposals for s in p.sets for row in s.tolist()])] = True
-        rows = rows[spared]
+            kept[np.concatenate([NO_ROWS, *(rows for proposal in proposals for rows in proposal.sets)])] = (
+                True
+            )
+        stretches = [segment.stretch for segment in reserve.segments]
         return WindowSummary(
-            items=items.take(rows),
-            tail=int(np.searchsorted(rows, reserve.tail)),
-            stretches=[segment.stretch for segment in reserve.segments],
-            proposals=[p._replace(sets=[np.searchsorted(rows, s) for s in p.sets]) for p in proposals],
-            retracted=self.retractions.keys,
-            position=self.position,
-            now=self.clock.now,
+            items,
+            reserve.tail,
+            stretches,
+            proposals,
+            self.retractions.keys,
+            self.position,
+            self.clock.now,
+            kept,
         )
 
     def recent(self) -> Recent:
@@ -131,10 +135,14 @@ class Engine:
             tail, [segment.stretch.counts for segment in self.reserve.segments], self.reserve.events
         )
 
-    def note_marks(self) -> None:
-        """A redelivery is recognised for as long as the reserve holds the first delivery."""
+    def take_stock(self) -> None:
+        """Derive what follows from the reserve, after it has changed."""
+        stretches = [segment.stretch for segment in self.reserve.segments]
+        ends = [s.times[-1] if self.plan.span.by_time else s.last_position for s in stretches]
+        self._next_expiry = int(min(ends, default=NO_HORIZON))
+        # A redelivery is recognised for as long as the reserve holds the first delivery.
         if self.plan.objective.counts_terms:
-            marks = self.ground.items.marks[self._rows(self.reserve, NO_ROWS)]
+            marks = self.ground.items.marks[: len(self.ground)][self._kept(self.reserve, NO_ROWS)]
             self.marks = Numbering(len(marks) + self.reserve.chunk)
             self.marks.add(marks)
 
@@ -153,12 +161,7 @@ class Engine:
     def _until_tidying(self, cutoffs: Ints) -> int:
         """How many of the coming events are taken before the tail is full or the oldest segment is over."""
         count = min(len(cutoffs), self.tidy_at - (len(self.ground) - self.reserve.tail))
-        return min(count, int(np.searchsorted(cutoffs[:count], self._next_expiry())) + 1)
-
-    def _next_expiry(self) -> int:
-        stretches = [segment.stretch for segment in self.reserve.segments]
-        ends = [s.times[-1] if self.plan.span.by_time else s.last_position for s in stretches]
-        return int(min(ends, default=NO_HORIZON))
+        return min(count, int(cutoffs[:count].searchsorted(self._next_expiry)) + 1)
 
     def _take(self, items: Items, ticks: Ints, cutoffs: Ints) -> None:
         first = len(self.ground)
@@ -172,7 +175,7 @@ class Engine:
             self.sieve.feed(self.ground, first, ticks, cutoffs)
         self.position, self.cutoff = int(items.positions[-1]), int(cutoffs[-1])
         full = len(self.ground) - self.reserve.tail == self.tidy_at
-        if full or self.cutoff >= self._next_expiry():
+        if full or self.cutoff >= self._next_expiry:
             self._tidy(self._cut(self.cutoff, int(ticks[-1])), full)
 
     def _tidy(self, cut: Cut, full: bool) -> None:
@@ -193,7 +196,7 @@ class Engine:
             self.tracker.settle(self.recent(), reserve.tail - tail)
         if self.sieve and len(self.ground) >= self._compact_at:
             self.compact()
-        self.note_marks()
+        self.take_stock()
 
     def _small_reserve(self) -> Reserve:
         """A copy of the reserve with a short tail and only the best of each segment."""
@@ -214,10 +217,10 @@ class Engine:
         ]
         return reserve
 
-    def _rows(self, reserve: Reserve, sieved: Ints) -> Ints:
+    def _kept(self, reserve: Reserve, sieved: Ints) -> Flags:
         kept = np.zeros(len(self.ground), np.bool_)
         kept[reserve.tail :] = kept[reserve.rows()] = kept[sieved] = True
-        return np.flatnonzero(kept)
+        return kept
 
     def _cut(self, cutoff: int, tick: int) -> Cut:
         return Cut(time=cutoff, now=tick) if self.plan.span.by_time else Cut(position=cutoff)

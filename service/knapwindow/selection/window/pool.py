@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from knapwindow.selection.arrays import NEVER, Flags, Ints, scramble
+from knapwindow.selection.arrays import NEVER, Flags, Floats, Ints, scramble
 from knapwindow.selection.items import Items
 from knapwindow.selection.numbering import Numbering
 from knapwindow.selection.objectives.base import Evidence
@@ -13,84 +13,77 @@ from knapwindow.selection.plan import Plan, Proposal, Span
 from knapwindow.selection.window.counts import NO_COUNTS, Counts
 from knapwindow.selection.window.reserve import SAMPLE
 from knapwindow.selection.window.retractions import Retractions
-from knapwindow.selection.window.stretch import Cut
+from knapwindow.selection.window.stretch import Cut, Stretch
 from knapwindow.selection.window.summary import WindowSummary
 
 
 class Pool(NamedTuple):
     items: Items
     """Valued as the window now is."""
-    servable: Flags
-    """Live, not retracted, and the newest version of its id."""
-    newest: Ints
-    """By row: the servable row of the same id, or -1."""
+    servable: Ints
+    """The rows that are live, not retracted, and the newest version of their id."""
     proposed: list[list[Ints]]
-    """By stream: the sets that its algorithm offers."""
+    """By stream: the sets that its algorithm offers, as servable rows, or -1 for a member that has none."""
     events: int
     whole: bool
     """Whether every event of the window is here."""
     bound: float | None
     """On the optimum of the function that the sieves see."""
-    times: tuple[int, int]
-    """Of the window's start and end, or `NEVER`."""
+    live: Flags
+    shares: list[tuple[Stretch, float]]
+    """The stretches that are still in the window, and how much of each."""
+    cut: Cut
+
+    def times(self) -> tuple[int, int]:
+        """Of the window's start and end, or `NEVER`."""
+        if self.cut.time != NEVER and self.cut.now is not None:
+            return self.cut.time, self.cut.now
+        starts = [t.times[-1 - int(share * (len(t.times) - 1))] for t, share in self.shares]
+        seen = np.concatenate((self.items.times[self.live], np.array(starts, np.int64)))
+        seen = seen[seen != NEVER]
+        return (int(seen.min()), int(seen.max())) if len(seen) else (NEVER, NEVER)
 
 
 def gather(plan: Plan, summaries: Sequence[WindowSummary], now: int | None, shorter: Span | None) -> Pool:
     """`now` is the wall clock's time, or None for the newest event's. `shorter` narrows the window."""
     items = Items.join([summary.items for summary in summaries])
-    if now is None:
-        now = max(s.now for s in summaries) if plan.span.by_time else int(items.times.max(initial=NEVER))
-    cuts = [_cut(summary, now, plan.span, shorter) for summary in summaries]
-    live = np.concatenate(
-        [c.admits(s.items.times, s.items.positions) for s, c in zip(summaries, cuts, strict=True)]
-    )
-    in_tail = np.concatenate([np.arange(len(summary.items)) >= summary.tail for summary in summaries])
-    shares = [(t, t.live_share(cut)) for s, cut in zip(summaries, cuts, strict=True) for t in s.stretches]
-    shares = [(stretch, share) for stretch, share in shares if share > 0]
-    events = np.count_nonzero(live & in_tail & ~items.points) + round(
-        sum(t.events * share for t, share in shares)
-    )
+    if now is None and (plan.span.by_time or not (shorter and shorter.by_time)):
+        now = max(summary.now for summary in summaries)
+    elif now is None:
+        now = int(items.times.max(initial=NEVER))
+    live, in_tail = np.empty(len(items), np.bool_), np.zeros(len(items), np.bool_)
+    shares, proposed, bounds, first = [], [], [], 0
+    for summary in summaries:
+        cut, stop = _cut(summary, now, plan.span, shorter), first + len(summary.items)
+        live[first:stop] = cut.admits(summary.items.times, summary.items.positions)
+        if summary.kept is not None:
+            live[first:stop] &= summary.kept
+        in_tail[first + summary.tail : stop] = True
+        shares += [
+            (stretch, share) for stretch in summary.stretches if (share := stretch.live_share(cut)) > 0
+        ]
+        sets, bound = _serving(summary.proposals, cut.time if plan.span.by_time else cut.position)
+        proposed.append([rows + first for rows in sets])
+        bounds.append(bound)
+        first = stop
+    real = live & ~items.points
+    events = int(np.count_nonzero(real & in_tail)) + round(sum(t.events * share for t, share in shares))
 
     notices = Retractions(np.concatenate([summary.retracted for summary in summaries]))
-    retracted = items.retracted | notices.hold(items.keys)
-    standing = live & ~retracted
-    newest = _newest_versions(items, standing & ~items.points)
+    standing = live & ~(items.retracted | notices.hold(items.keys))
+    servable, versions = _newest_versions(items, standing & real)
     if plan.objective.drifts:
         counts = NO_COUNTS
         if plan.objective.counts_terms:
             recent = Counts.of_rows(items, np.flatnonzero(standing & in_tail), np.arange(len(items)))
             counts = Counts.join([recent, *(stretch.counts.times(share) for stretch, share in shares)])
-        sample = _sample(items, np.flatnonzero(live & ~items.points))
-        items = plan.objective.reweigh(items, Evidence(int(events), counts, items.vectors[sample]))
-
-    proposed, bounds, first = [], [], 0
-    for summary, cut in zip(summaries, cuts, strict=True):
-        sets, bound = _serving(summary.proposals, cut.time if plan.span.by_time else cut.position)
-        proposed.append([rows + first for rows in sets])
-        bounds.append(bound)
-        first += len(summary.items)
+        items = plan.objective.reweigh(items, Evidence(events, counts, _sample(items, real)))
     known = [bound for bound in bounds if bound is not None]
-
-    if cuts[0].time != NEVER:
-        times = cuts[0].time, now
-    else:
-        ends = [
-            int(np.quantile(t.times, 1 - share, method="higher"))
-            for t, share in shares
-            if t.times[0] != NEVER
-        ]
-        seen = np.concatenate((items.times[live & (items.times != NEVER)], np.array(ends, np.int64)))
-        times = (int(seen.min()), int(seen.max())) if len(seen) else (NEVER, NEVER)
-    servable = newest == np.arange(len(items))
+    bound = sum(known) if len(known) == len(bounds) else None
+    by_number = np.concatenate((servable, [-1]))
+    proposed = [[by_number[versions.find(items.keys[rows])] for rows in sets] for sets in proposed]
     return Pool(
-        items,
-        servable,
-        newest,
-        proposed,
-        int(events),
-        not shares,
-        sum(known) if len(known) == len(bounds) else None,
-        times,
+        items, servable[::-1], proposed, events, not shares, bound, live, shares, cut._replace(now=now)
     )
 
 
@@ -103,20 +96,19 @@ def _cut(summary: WindowSummary, now: int, span: Span, shorter: Span | None) -> 
     )
 
 
-def _newest_versions(items: Items, usable: Flags) -> Ints:
-    keys = Numbering(len(items))
+def _newest_versions(items: Items, usable: Flags) -> tuple[Ints, Numbering]:
+    """The last usable row of each key, by the key's number."""
     rows = np.flatnonzero(usable)[::-1]
-    rows = rows[keys.firsts(items.keys[rows])]
-    return np.append(rows, -1)[keys.find(items.keys)]
+    keys = Numbering(len(rows))
+    numbers = keys.add(items.keys[rows])
+    return rows if keys.size == len(rows) else rows[np.unique(numbers, return_index=True)[1]], keys
 
 
-def _sample(items: Items, rows: Ints) -> Ints:
-    """The rows of lowest priority. The reserve keeps every event under about this priority."""
-    if not items.vectors.shape[1]:
-        return rows[:0]
-    priorities = scramble(items.positions[rows])
-    order = np.argsort(priorities, kind="stable")[: SAMPLE // 2]
-    return rows[np.sort(order)]
+def _sample(items: Items, usable: Flags) -> Floats:
+    """The vectors of the rows of lowest priority. The reserve keeps every event under about twice that."""
+    rows = np.flatnonzero(usable) if items.vectors.shape[1] else np.empty(0, np.int64)
+    lowest = np.argsort(scramble(items.positions[rows]), kind="stable")[: SAMPLE // 2]
+    return items.vectors[rows[np.sort(lowest)]]
 
 
 def _serving(proposals: list[Proposal], cutoff: int) -> tuple[list[Ints], float | None]:

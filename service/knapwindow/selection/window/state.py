@@ -51,7 +51,7 @@ def load_engine(engine: Engine, tree: Mapping[str, Any]) -> None:
         engine.sieve.load(tree["sieve"])
     if engine.tracker:
         engine.tracker.load(tree["tracker"], engine.recent())
-    engine.note_marks()
+    engine.take_stock()
 
 
 def dump_summary(summary: WindowSummary) -> Tree:

@@ -1,8 +1,10 @@
 """All that a query needs from one stream's window."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from knapwindow.selection.arrays import Hashes
+import numpy as np
+
+from knapwindow.selection.arrays import Flags, Hashes
 from knapwindow.selection.items import Items
 from knapwindow.selection.plan import Proposal
 from knapwindow.selection.window.stretch import Stretch
@@ -10,7 +12,7 @@ from knapwindow.selection.window.stretch import Stretch
 
 @dataclass(frozen=True)
 class WindowSummary:
-    """Immutable, so any thread or replica can answer from it."""
+    """Once packed it is immutable, so any thread or replica can answer from it."""
 
     items: Items
     """The retained events, in order of arrival."""
@@ -23,3 +25,12 @@ class WindowSummary:
     """Of the newest event, counted from 1."""
     now: int
     """The event clock of a time window, else `NEVER`."""
+    kept: Flags | None = None
+    """Which rows count, if not all."""
+
+    def packed(self) -> "WindowSummary":
+        """A copy of the rows that count."""
+        rows = np.arange(len(self.items)) if self.kept is None else np.flatnonzero(self.kept)
+        proposals = [p._replace(sets=[rows.searchsorted(s) for s in p.sets]) for p in self.proposals]
+        tail = int(rows.searchsorted(self.tail))
+        return replace(self, items=self.items.take(rows), tail=tail, proposals=proposals, kept=None)

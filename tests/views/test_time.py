@@ -1,0 +1,100 @@
+import time
+
+import pytest
+
+from knapwindow.views import board, partition
+from tests.views.rig import Rig
+
+PAST = 1_400_000_000
+HOUR = 3600
+
+
+def story(n, timestamp):
+    return {"id": str(n), "timestamp": timestamp, "features": [n]}
+
+
+def timed(clock, **settings):
+    return Rig(window="1h", clock=clock, objective="coverage", budget={"items": 100}, **settings)
+
+
+@pytest.fixture
+def wall(monkeypatch):
+    """A wall clock that the test moves, in seconds."""
+    now = [int(time.time())]
+    for module in (board, partition):
+        monkeypatch.setattr(module, "wall_time", lambda: now[0] * 10**6)
+    return now
+
+
+@pytest.mark.parametrize("refine", [True, False])
+def test_out_of_order_events_expire_by_their_own_timestamps(refine):
+    rig = timed("event", refine=refine)
+    rig.send(story(0, PAST + 3000), story(1, PAST), story(2, PAST + 1000))
+    rig.send(story(3, PAST + HOUR + 500))
+    assert "1" not in rig.ids()
+    assert "3" in rig.ids()
+    assert rig.digest().window.events == 3
+
+
+def test_too_late_events_are_counted_and_not_served():
+    rig = timed("event")
+    rig.send(*(story(n, PAST + n) for n in range(20)))
+    outcome = rig.send(story(99, PAST - 2 * HOUR))
+    assert outcome.counts == {("default", "late"): 1}
+    assert (len(rig.ids()), rig.digest().stats.events_late) == (20, 1)
+
+
+@pytest.mark.parametrize("ahead", [400 * 24 * HOUR, 80 * 365 * 24 * HOUR])
+def test_a_far_future_timestamp_does_not_move_the_event_clock(ahead):
+    rig = timed("event")
+    rig.send(*(story(n, PAST + n) for n in range(20)), story(99, PAST + ahead))
+    assert sorted(map(int, rig.ids())) == list(range(20))
+    rig.send(story(20, PAST + 20))
+    assert sorted(map(int, rig.ids())) == list(range(21))
+
+
+def test_a_timestamp_hours_ahead_costs_no_event():
+    rig = timed("event")
+    rig.send(*(story(n, PAST + n) for n in range(20)), story(99, PAST + 6 * HOUR))
+    rig.send(*(story(n, PAST + n) for n in range(20, 23)))
+    assert sorted(map(int, rig.ids())) == list(range(23))
+
+
+def test_a_wrong_first_timestamp_costs_no_event():
+    rig = timed("event")
+    rig.send(story(99, PAST + 9000 * HOUR), *(story(n, PAST + n) for n in range(20)))
+    assert sorted(map(int, rig.ids())) == list(range(20))
+
+
+@pytest.mark.parametrize("refine", [True, False])
+def test_a_stream_that_resumes_after_a_pause_moves_the_window(refine):
+    rig = timed("event", refine=refine)
+    rig.send(*(story(n, PAST + n) for n in range(20)))
+    for n in range(20, 35):
+        rig.send(story(n, PAST + n * 2 * HOUR))
+        assert rig.ids() == [str(n)]
+
+
+def test_under_the_wall_clock_the_future_is_refused_and_a_small_skew_forgiven(wall):
+    rig = timed("wall")
+    outcome = rig.send(story(0, wall[0] - HOUR + 5), story(1, wall[0] + 6 * HOUR), story(2, wall[0] + 200))
+    assert outcome.counts == {("default", "accepted"): 2, ("default", "future_timestamp"): 1}
+    assert rig.ids() == ["0", "2"]
+
+
+@pytest.mark.parametrize("refine", [True, False])
+def test_an_idle_topic_empties_under_the_wall_clock(wall, refine):
+    rig = timed("wall", refine=refine)
+    rig.send(story(0, wall[0] - 1800), story(1, wall[0]))
+    wall[0] += 1800
+    assert rig.board.current("default") is None
+    assert rig.ids() == ["1"]
+    wall[0] += 1800
+    assert rig.ids() == []
+    assert "--clock event" in rig.digest().note
+
+
+def test_a_large_time_window_counts_its_events_closely():
+    rig = timed("event")
+    rig.send(*(story(n, PAST + n / 5) for n in range(30_000)))
+    assert rig.digest().window.events == pytest.approx(18_000, rel=0.005)
