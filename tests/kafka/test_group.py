@@ -99,7 +99,7 @@ def test_a_replica_with_other_view_settings_makes_answers_incomplete_and_says_wh
     first, second = serve(topic), serve(topic, view={"window": "77"})
     sharing(first, second)
     eventually(lambda: "own --group" in caplog.text)
-    assert "differs in window" in caplog.text
+    assert "other view settings" in caplog.text
     assert not first.digest.complete
     assert not second.digest.complete
 

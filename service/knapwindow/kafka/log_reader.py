@@ -40,6 +40,7 @@ class LogReader:
         # A fetch that waits at the end of one stretch holds up the first of the next.
         self._consumer = clients.reader({"fetch.wait.max.ms": 10})
         self._tick = tick
+        self._group_answers = True
 
     def close(self) -> None:
         self._consumer.close()
@@ -68,9 +69,13 @@ class LogReader:
 
     def never_committed(self, key: PartitionKey) -> bool:
         """True only if the group is known to have no offset for the partition."""
+        if not self._group_answers:
+            return False
         try:
-            found = self._consumer.committed([TopicPartition(*key)], _TIMEOUT / 2)[0]
+            found = self._consumer.committed([TopicPartition(*key)], _TIMEOUT / 4)[0]
         except KafkaException:
+            # Without rights to the group the question times out, and would again for each partition.
+            self._group_answers = False
             return False
         return found.error is None and found.offset < 0
 
