@@ -148,7 +148,7 @@ def test_a_set_function_that_gives_nan_is_named():
         ({"items": 1}, {"window": 0}, "window=0"),
         ({"items": 1}, {"window": HOUR, "slide": 5}, "slide=5 must be a duration"),
         ({"items": 1}, {"beta": 1}, "beta=1"),
-        ({"items": 900}, {"epsilon": 1e-6}, "epsilon=1e-06 needs"),
+        ({"items": 900}, {"epsilon": 1e-6}, "epsilon=1e-06 is too small"),
         ({"items": 1}, {"algorithm": "knapwindow_opt"}, "did you mean knapwindow-opt"),
         ({"items": 1}, {"algorithm": "knapstream", "window": 5}, "needs window=all"),
     ],

@@ -26,7 +26,7 @@ def test_numbering_agrees_with_a_dict():
 
 def test_taking_rows_brings_their_entries():
     selector = Selector(Coverage(), {"items": 1})
-    features = [{f: n + 1 for f in range(n % 4)} for n in range(30)]
+    features = [dict.fromkeys(range(n % 4), n + 1) for n in range(30)]
     selector.update(Batch(range(30), features=features))
     rows = np.array([29, 4, 4, 7, 0, 10])
     taken = selector._engine.ground.items.take(rows)

@@ -58,7 +58,8 @@ def choose(plan: Plan, pool: Pool, wishes: Wishes | None = None, ground: Ground 
     bounds = []
     if pool.whole:
         bounds.append(online_bound(problem, chosen, (0, len(chosen) // 4, len(chosen) // 2, len(chosen))))
-    if pool.bound is not None and plan.algorithm.sieve and wishes is None and not plan.objective.drifts:
+    same_function = plan.algorithm.passes or (plan.algorithm.sieve and not plan.objective.drifts)
+    if pool.bound is not None and same_function and wishes is None:
         bounds.append(pool.bound)
     # A bound that is met exactly can come out a rounding error under the value.
     bound = max(min(bounds), float(gains.sum())) if bounds else None

@@ -28,17 +28,23 @@ def online_bound(problem: Problem, chosen: Ints, prefixes: Iterable[int]) -> flo
     return min(bounds)
 
 
+def densest_fill(gains: Floats, costs: Floats, room: float) -> tuple[Floats, Floats]:
+    """The items of the fractional knapsack's optimum, the densest first. The free ones come as one."""
+    free = gains[costs == 0].sum()
+    gains, costs = gains[costs > 0], costs[costs > 0]
+    densest = np.empty(0, np.int64)
+    if len(costs):
+        with np.errstate(over="ignore"):
+            densities = gains / costs
+            enough = int(min(room / costs.min() + 1, len(costs)))
+        densest = np.argpartition(-densities, enough - 1)[:enough]
+        densest = densest[np.argsort(-densities[densest])]
+        densest = densest[: np.cumsum(costs[densest]).searchsorted(room) + 1]
+    return np.append(free, gains[densest]), np.append(0.0, costs[densest])
+
+
 def fractional_fill(gains: Floats, costs: Floats, room: float) -> float:
     """The optimum of the fractional knapsack."""
-    free = float(gains[costs == 0].sum())
-    gains, costs = gains[costs > 0], costs[costs > 0]
-    if not len(costs):
-        return free
-    with np.errstate(over="ignore"):
-        densities = gains / costs
-        enough = int(min(room / costs.min() + 1, len(costs)))
-    densest = np.argpartition(-densities, enough - 1)[:enough]
-    densest = densest[np.argsort(-densities[densest])]
-    before = np.cumsum(costs[densest]) - costs[densest]
-    taken = np.clip(room - before, 0, costs[densest]) / costs[densest]
-    return free + float((gains[densest] * taken).sum())
+    gains, costs = densest_fill(gains, costs, room)
+    excess = costs.sum() - room
+    return float(gains.sum() - (gains[-1] * excess / costs[-1] if excess > 0 else 0))

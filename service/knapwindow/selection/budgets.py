@@ -49,6 +49,16 @@ class Budgets:
     def __len__(self) -> int:
         return len(self.names)
 
+    @property
+    def most_items(self) -> float:
+        """One over the least size that an event can have."""
+        return float(self.limits[0]) if self.names[0] == "items" else 1 / self.least_size
+
+    @property
+    def total_size(self) -> int:
+        """The sizes of a feasible set add up to no more. Without `items`, `MOST_ITEMS` is one budget more."""
+        return len(self) + (self.names[0] != "items")
+
     def as_dict(self) -> dict[str, float]:
         return dict(zip(self.names, self.limits.tolist(), strict=True))
 

@@ -51,7 +51,7 @@ def best_extension(problem: Problem, starts: Ints | SmallInts, choices: Ints | S
     ground = problem.ground
     chosen = np.empty(len(ground.stack.rows), np.int64)
     search = _search(problem, choices.shape[1], by_size=True)
-    jobs = (problem.held.astype(np.int32), starts.astype(np.int32), choices.astype(np.int32))
+    jobs = (problem.held.astype(np.int32), starts.astype(np.int32, "C"), choices.astype(np.int32, "C"))
     return chosen[: _greedy(ground.oracle, ground.stack, ground.goods, search, *jobs, chosen)]
 
 

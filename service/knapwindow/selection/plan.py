@@ -2,13 +2,16 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from knapwindow.selection.arrays import NEVER, Flags, Ints
 from knapwindow.selection.budgets import Budgets
 from knapwindow.selection.greedy import Problem
 from knapwindow.selection.ground import Ground
 from knapwindow.selection.objectives.base import Objective
+
+if TYPE_CHECKING:
+    from knapwindow.selection.algorithms.passes import Passes
 
 _LONGEST = 10**17
 """In events or microseconds (3,000 years), so that arithmetic on ticks stays within 64 bits."""
@@ -49,6 +52,7 @@ class Tuning:
     alpha: float = 0.8
     eta: int = 20
     seed: int = 0
+    scheduler: str | None = None
 
     def __post_init__(self) -> None:
         for name in ("epsilon", "beta", "alpha"):
@@ -103,14 +107,16 @@ class Sieve(Protocol):
 
 @dataclass(frozen=True)
 class Algorithm:
-    """An algorithm either sieves the stream, or holds the window and solves it on each query."""
+    """An algorithm sieves the stream, holds the window and solves it on each query, or makes passes."""
 
     name: str
     sieve: Callable[["Plan"], Sieve] | None = None
     solve: Callable[[Problem, Tuning], Ints] | None = None
+    passes: Callable[["Passes"], Ints] | None = None
     slides: bool = True
     """Whether it can forget, and so have a window."""
     one_budget: bool = False
+    live: bool = True
 
 
 @dataclass(frozen=True)
@@ -124,7 +130,7 @@ class Plan:
 
     def __post_init__(self) -> None:
         name = self.algorithm.name
-        if self.span.length is not None and not self.algorithm.slides:
+        if self.span.length is not None and (self.algorithm.passes or not self.algorithm.slides):
             raise ValueError(
                 f"algorithm={name} cannot forget, so it needs window=all; for a window use knapwindow-opt"
             )
@@ -135,3 +141,11 @@ class Plan:
             )
         if self.algorithm.sieve is not None:
             self.algorithm.sieve(self)  # It refuses settings under which it would not fit in memory.
+
+    def check_live(self) -> None:
+        """Raises ValueError if the algorithm cannot follow a stream as it comes."""
+        if self.algorithm.passes or not self.algorithm.live:
+            raise ValueError(
+                f"algorithm={self.algorithm.name} reads its events several times, so it cannot follow a live "
+                "stream; run it with select, or use knapwindow-opt, or single-pass with window=all"
+            )

@@ -33,19 +33,6 @@ class Selection:
     upper_bound: float | None
     """No feasible set of the window is worth more. None where no valid bound can be had."""
 
-    @classmethod
-    def _of(cls, answer: Answer) -> "Selection":
-        items, gains = answer.items, answer.gains
-        used = answer.budgets.used(items.costs)
-        return cls(
-            items.ids.tolist(),
-            items.payloads.tolist(),
-            gains.tolist(),
-            float(gains.sum()),
-            used,
-            answer.upper_bound,
-        )
-
 
 class Selector:
     """Always knows the best set of a stream's window, under any number of budgets.
@@ -86,9 +73,9 @@ class Selector:
         refine: bool = True,
         **tuning: Any,
     ) -> None:
-        self._engine = Engine(
-            make_plan(objective, budgets, span_of(window, slide), algorithm, refine, Tuning(**tuning))
-        )
+        plan = make_plan(objective, budgets, span_of(window, slide), algorithm, refine, Tuning(**tuning))
+        plan.check_live()
+        self._engine = Engine(plan)
 
     def update(self, batch: Batch) -> None:
         """Take the next events. How a stream is cut into batches never changes an answer.
@@ -96,24 +83,40 @@ class Selector:
         Raises:
             ValueError: The batch lacks a column or holds a bad number. Nothing of it is taken.
         """
-        if not len(batch):
-            return
-        engine = self._engine
-        items = prepare(engine.plan, batch)
-        if engine.dimensions not in (0, items.vectors.shape[1]):
-            raise ValueError(
-                f"these vectors have {items.vectors.shape[1]} numbers, the earlier ones {engine.dimensions}"
-            )
-        engine.feed(items)
+        feed_batch(self._engine, batch)
 
     def best(self, now: float | None = None) -> Selection:
         """The best set of the window. A time window ends at `now`, by default the newest event's time."""
-        engine, micros = self._engine, None if now is None else round(now * 1e6)
-        if engine.plan.objective.drifts:
-            summary, ground = engine.summary(now=micros), None
-        else:
-            summary, ground = engine.glimpse(now=micros), engine.ground
-        return Selection._of(choose(engine.plan, gather(engine.plan, [summary], micros, None), ground=ground))
+        return selection_of(self._engine, None if now is None else round(now * 1e6))
+
+
+def feed_batch(engine: Engine, batch: Batch) -> None:
+    if not len(batch):
+        return
+    items = prepare(engine.plan, batch)
+    if engine.dimensions not in (0, length := items.vectors.shape[1]):
+        raise ValueError(f"these vectors have {length} numbers, the earlier ones {engine.dimensions}")
+    engine.feed(items)
+
+
+def selection_of(engine: Engine, now: int | None) -> Selection:
+    if engine.plan.objective.drifts:
+        summary, ground = engine.summary(now=now), None
+    else:
+        summary, ground = engine.glimpse(now=now), engine.ground
+    return as_selection(choose(engine.plan, gather(engine.plan, [summary], now, None), ground=ground))
+
+
+def as_selection(answer: Answer) -> Selection:
+    items, gains, used = answer.items, answer.gains, answer.budgets.used(answer.items.costs)
+    return Selection(
+        items.ids.tolist(),
+        items.payloads.tolist(),
+        gains.tolist(),
+        float(gains.sum()),
+        used,
+        answer.upper_bound,
+    )
 
 
 def make_plan(

@@ -40,6 +40,9 @@ class Board:
     """Thread-safe. No lock is held while an answer is computed, so readers never hold up the consumer."""
 
     def __init__(self, views: Mapping[str, View]) -> None:
+        """Raises ValueError for a view whose algorithm cannot follow a live stream."""
+        for view in views.values():
+            view.plan.check_live()
         self.views = dict(views)
         self._lock = threading.Lock()
         self._entries: dict[PartitionKey, _Entry] = {}

@@ -1,10 +1,15 @@
 """Selecting from a file, with no broker in between."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
+from functools import partial
 
 from knapwindow.events import Decoder, Messages, Rejection
+from knapwindow.selection.items import Items
+from knapwindow.selection.offline import with_passes
 from knapwindow.views.compose import compose
 from knapwindow.views.digest import Digest
+from knapwindow.views.intake import admit
 from knapwindow.views.partition import Partition, wall_time
 from knapwindow.views.query import Query
 from knapwindow.views.view import View
@@ -19,12 +24,20 @@ def select_file(
 ) -> Iterator[Digest]:
     """Each view's digest after `every` so many events of the first view, and at the end if that is news."""
     partition, first = Partition(views, decoder, log=None), next(iter(views))
+    for view in views.values():
+        if every and view.plan.algorithm.passes:
+            raise ValueError(
+                f"algorithm={view.settings.algorithm} reads the whole file several times, so it has no answer "
+                "on the way; drop --every, or use knapwindow-opt"
+            )
 
     def digests() -> Iterator[Digest]:
-        summary = partition.summary(small=False)
-        return (
-            compose(view, [summary.views[name]], Query(), wall_time(), None) for name, view in views.items()
-        )
+        for name, part in partition.summary(small=False).views.items():
+            view = views[name]
+            if view.plan.algorithm.passes:
+                again = partial(_read_again, view, decoder, batches, part.window.items.vectors.shape[1])
+                part = replace(part, window=with_passes(view.plan, part.window, again))
+            yield compose(view, [part], Query(), wall_time(), None)
 
     news = True
     for messages in batches():
@@ -43,6 +56,13 @@ def select_file(
             done = stop
     if news:
         yield from digests()
+
+
+def _read_again(
+    view: View, decoder: Decoder, batches: Callable[[], Iterable[Messages]], dimensions: int
+) -> Iterator[Items]:
+    for messages in batches():
+        yield admit(view, decoder.decode(messages), dimensions, wall_time(), messages.time).items
 
 
 def _slice(messages: Messages, start: int, stop: int) -> Messages:

@@ -25,7 +25,9 @@ class View:
             raise ValueError(f"slide={settings.slide} must be {unit}, as window={settings.window} is")
         stop_words = read_stop_words(settings.stop_words)
         self.tokenizer = Tokenizer(stop_words)
-        tuning = Tuning(settings.epsilon, settings.beta, settings.alpha, settings.eta)
+        tuning = Tuning(
+            settings.epsilon, settings.beta, settings.alpha, settings.eta, scheduler=settings.scheduler
+        )
         objective = build_objective(settings, stop_words)
         self.plan = make_plan(
             objective, settings.budget, span_of(window, slide), settings.algorithm, settings.refine, tuning

@@ -8,15 +8,12 @@ from typing import Any
 import numpy as np
 
 from knapwindow.selection.algorithms import knap_kernels
+from knapwindow.selection.algorithms.grid import check_size
 from knapwindow.selection.algorithms.knap_state import CANDIDATE, CHECKPOINT, Settings, State, list_rows
 from knapwindow.selection.arrays import Flags, Floats, Ints, Records, SmallInts
-from knapwindow.selection.budgets import MOST_ITEMS
 from knapwindow.selection.greedy import NO_ROWS, Problem, best_extension
 from knapwindow.selection.ground import Ground
 from knapwindow.selection.plan import Plan, Proposal
-
-_MOST_PLACES = 5_000_000
-"""Guesses times items, for one checkpoint."""
 
 
 class Checkpoints:
@@ -30,14 +27,10 @@ class Checkpoints:
         self._settings = Settings(
             math.log1p(tuning.epsilon), tuning.beta, alpha, plan.span.step, plan.span.by_time
         )
-        longest = budgets.as_dict().get("items", MOST_ITEMS)
+        longest = budgets.most_items
         reach = math.log(longest * (1 + len(budgets)) / alpha)
         guesses = int(reach / self._settings.log_base) + 4
-        if guesses * (longest + eta) > _MOST_PLACES:
-            workable = 1.2 * reach * (longest + eta) / _MOST_PLACES
-            raise ValueError(
-                f"epsilon={tuning.epsilon} needs {guesses} candidates a checkpoint; use {workable:.2g} or more"
-            )
+        check_size(plan.algorithm.name, tuning.epsilon, lambda e: reach / math.log1p(e) * (longest + eta))
         block = knap_kernels.BLOCK
         self._scratch = knap_kernels.Scratch(
             np.empty((3, block)), np.empty((2, block), np.int64), np.empty(len(budgets))
@@ -159,8 +152,7 @@ class Checkpoints:
     def _bounds(self, checkpoints: Records, candidates: Records) -> Floats:
         """A candidate that never lacked room turned down only rows under its threshold. So the optimum is
         at most its value plus the threshold times the optimum's total size, which is at most d."""
-        budgets, thresholds = self._plan.budgets, candidates["threshold"]
-        total_size = len(budgets) + ("items" not in budgets.names)  # MOST_ITEMS is one budget more.
+        total_size, thresholds = self._plan.budgets.total_size, candidates["threshold"]
         unfilled = (thresholds > 0) & (candidates["blocked"] == 0)
         bounds = np.where(unfilled, candidates["value"] + total_size * thresholds, np.inf).min(axis=1)
         return np.minimum(bounds, total_size * checkpoints["by_size"])

@@ -36,7 +36,8 @@ class Engine:
         self.plan = plan
         self.ground = Ground(plan.objective, plan.budgets, Items.blank(0, 0, len(plan.budgets), 0))
         self.sieve = plan.algorithm.sieve(plan) if plan.algorithm.sieve else None
-        self.tracker = plan.objective.tracker() if self.sieve else None
+        self._whole = plan.algorithm.solve is not None
+        self.tracker = None if self._whole else plan.objective.tracker()
         self.reserve = Reserve(plan, self.tracker.reweigh if self.tracker else lambda items: items)
         self.clock = Clock(plan.span.length or 0, trusting=trust_times)
         self.retractions = Retractions()
@@ -107,7 +108,7 @@ class Engine:
         """A summary over the ground set's own rows, which holds only until the next `feed`."""
         items, span = self.ground.items.span(0, len(self.ground)), self.plan.span
         tick = (self.clock.now if now is None else now) if span.by_time else self.position
-        reserve = self._small_reserve() if small and self.sieve else self.reserve
+        reserve = self._small_reserve() if small and not self._whole else self.reserve
         kept = self._kept(reserve, self.sieve.rows() if self.sieve and not small else NO_ROWS)
         kept &= self._cut(self.cutoff, tick).spares(items.times, items.positions)
         proposals = []
@@ -160,6 +161,8 @@ class Engine:
 
     def _until_tidying(self, cutoffs: Ints) -> int:
         """How many of the coming events are taken before the tail is full or the oldest segment is over."""
+        if self._whole and self.plan.span.length is None:
+            return len(cutoffs)
         count = min(len(cutoffs), self.tidy_at - (len(self.ground) - self.reserve.tail))
         return min(count, int(cutoffs[:count].searchsorted(self._next_expiry)) + 1)
 
@@ -181,7 +184,7 @@ class Engine:
     def _tidy(self, cut: Cut, full: bool) -> None:
         reserve, tail = self.reserve, self.reserve.tail
         reserve.expire(cut)
-        if not self.sieve:
+        if self._whole:
             items = self.ground.items
             rows = np.flatnonzero(
                 cut.spares(items.times[: len(self.ground)], items.positions[: len(self.ground)])
@@ -194,7 +197,7 @@ class Engine:
             self.tidy_at = TAIL + reserve.chunk
         if self.tracker:
             self.tracker.settle(self.recent(), reserve.tail - tail)
-        if self.sieve and len(self.ground) >= self._compact_at:
+        if not self._whole and len(self.ground) >= self._compact_at:
             self.compact()
         self.take_stock()
 

@@ -29,6 +29,7 @@ class Pool(NamedTuple):
     """Whether every event of the window is here."""
     bound: float | None
     """On the optimum of the function that the sieves see."""
+    evidence: Evidence | None
     live: Flags
     shares: list[tuple[Stretch, float]]
     """The stretches that are still in the window, and how much of each."""
@@ -72,18 +73,29 @@ def gather(plan: Plan, summaries: Sequence[WindowSummary], now: int | None, shor
     notices = Retractions(np.concatenate([summary.retracted for summary in summaries]))
     standing = live & ~(items.retracted | notices.hold(items.keys))
     servable, versions = _newest_versions(items, standing & real)
+    evidence = None
     if plan.objective.drifts:
         counts = NO_COUNTS
         if plan.objective.counts_terms:
             recent = Counts.of_rows(items, np.flatnonzero(standing & in_tail), np.arange(len(items)))
             counts = Counts.join([recent, *(stretch.counts.times(share) for stretch, share in shares)])
-        items = plan.objective.reweigh(items, Evidence(events, counts, _sample(items, real)))
+        evidence = Evidence(events, counts, _sample(items, real))
+        items = plan.objective.reweigh(items, evidence)
     known = [bound for bound in bounds if bound is not None]
     bound = sum(known) if len(known) == len(bounds) else None
     by_number = np.concatenate((servable, [-1]))
     proposed = [[by_number[versions.find(items.keys[rows])] for rows in sets] for sets in proposed]
     return Pool(
-        items, servable[::-1], proposed, events, not shares, bound, live, shares, cut._replace(now=now)
+        items,
+        servable[::-1],
+        proposed,
+        events,
+        not shares,
+        bound,
+        evidence,
+        live,
+        shares,
+        cut._replace(now=now),
     )
 
 
