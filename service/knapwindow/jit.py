@@ -46,7 +46,7 @@ def vectorised(function: F) -> F:
 
 def _helper(function: F, **options: Any) -> F:
     # Unlike `register_jitable`, this compiles a helper once, not once for each kind of caller.
-    compiled = numba.njit(**_OPTIONS, no_cpython_wrapper=True, **options)(function)
+    compiled = numba.njit(**_OPTIONS | {"no_cpython_wrapper": True} | options)(function)
     _helpers.append(compiled)  # Numba's type refers to it only weakly.
     infer_global(function, numba.types.Dispatcher(compiled))
     return function

@@ -2,6 +2,7 @@ import math
 from datetime import timedelta
 
 import pytest
+import scipy.sparse
 
 from knapwindow import Batch, Coverage, LogDet, Selector, SetFunction, Trending
 
@@ -79,6 +80,15 @@ def test_features_come_before_text_event_by_event():
     )
     best = best_of(batch, {"items": 2})
     assert (best.ids, best.gains) == (["c", "b"], [3, 2])
+
+
+@pytest.mark.parametrize("columns", [4, 10**9])
+def test_a_sparse_matrix_names_its_features_by_column(columns):
+    matrix = scipy.sparse.coo_array(([1, 1, 1, 3, 1], ([0, 0, 0, 1, 1], [2, 0, 2, 1, 0])), (2, columns))
+    selector = Selector(Coverage(), {"items": 3})
+    selector.update(Batch("ab", features=matrix))
+    selector.update(Batch("c", features=[[1, 2, 3]]))
+    assert (selector.best().ids, selector.best().gains) == (["b", "a", "c"], [4, 2, 1])
 
 
 def test_trending_weighs_terms_by_their_count_in_the_window():

@@ -19,8 +19,8 @@ def test_the_recommendation_has_the_contracts_shape(client):
     assert body["window"] == {"start": "2014-03-11T08:12:40Z", "end": "2014-03-11T08:12:40Z", "events": 1}
     assert body["budgets"] == {"items": {"limit": 10, "used": 1}}
     assert body["items"] == [
-        {"id": "17", "timestamp": "2014-03-11T08:12:40Z", "text": "bitcoin bankruptcy", "title": None, "url": None,
-         "source": None, "gain": 2, "costs": {"items": 1}, "terms": ["bitcoin", "bankruptcy"]}
+        {"id": "17", "timestamp": "2014-03-11T08:12:40Z", "text": "bitcoin bankruptcy", "title": None,
+         "url": None, "source": None, "gain": 2, "costs": {"items": 1}, "terms": ["bitcoin", "bankruptcy"]}
     ]  # fmt: skip
 
 
@@ -41,7 +41,8 @@ def test_options_reach_the_query(client):
             for n, text in enumerate(["old harbour", "ferry", "tunnel", "canal", "dam"])
         ),
     )
-    query = "budget=items:1&interest=ferry:3&interest=tunnel:5&interest=canal:7&mute=canal&seen=2&window=4&per_source=1"
+    query = "budget=items:1&interest=ferry:3&interest=tunnel:5&interest=canal:7"
+    query += "&mute=canal&seen=2&window=4&per_source=1"
     body = client.get(f"/v1/recommendation?{query}").json()
     assert ([item["id"] for item in body["items"]], body["value"]) == (["1"], 3)
 

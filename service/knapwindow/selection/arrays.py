@@ -14,6 +14,10 @@ Flags = NDArray[np.bool_]
 Objects = NDArray[np.object_]
 Records = NDArray[Any]
 
+row_of: Any = np.int32
+count_of: Any = np.int64
+"""Casts for kernels. A helper is compiled anew for each mix of integer types that it is called with."""
+
 NEVER = int(np.iinfo(np.int64).min)
 """Earlier than every time and position."""
 

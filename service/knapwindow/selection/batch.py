@@ -17,7 +17,8 @@ class Batch:
         ids: One for each event. A set never holds an id twice.
         texts: For `Trending` and `Coverage`, and for the budgets `words`, `chars` and `seconds`.
         titles: Tell `Trending` what a long text is about.
-        features: For each event a list, a map to weights, or None to use the terms of its text.
+        features: For each event a list, a map to weights, or None to use the terms of its text. Or, much
+            faster, a SciPy sparse matrix with a row for each event.
         vectors: One row of numbers for each event.
         costs: A column for each budget that is not derived from the text. `items` costs 1.
         timestamps: Seconds since the epoch, for time windows.
@@ -43,8 +44,8 @@ class Batch:
                 continue
             if isinstance(column, str) or not hasattr(column, "__len__"):
                 raise TypeError(f"{name} must be a column with one entry for each id, not {column!r}")
-            if len(column) != len(self.ids):
-                raise ValueError(f"{name} has {len(column)} entries for {len(self.ids)} ids")
+            if (count := column.shape[0] if hasattr(column, "tocsr") else len(column)) != len(self.ids):
+                raise ValueError(f"{name} has {count} entries for {len(self.ids)} ids")
 
     def __len__(self) -> int:
         return len(self.ids)

@@ -45,7 +45,8 @@ def select(
     plan = make_plan(objective, budgets, Span(), algorithm, refine, Tuning(**tuning))
     if plan.algorithm.passes and isinstance(source, Iterator):
         raise ValueError(
-            f"algorithm={algorithm} reads its source several times; pass a list, or a function that gives the batches"
+            f"algorithm={algorithm} reads its source several times; "
+            "pass a list, or a function that gives the batches"
         )
 
     def batches() -> Iterable[Batch]:

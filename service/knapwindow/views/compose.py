@@ -138,7 +138,7 @@ def _why_empty(view: View, pool: Pool, tallies: Sequence[Tally]) -> str:
     newest = _moment(max(tally.newest for tally in tallies))
     if view.follows_wall and newest:
         return (
-            f"All {seen} events are older than the window; the newest is from {newest:%Y-%m-%d %H:%M:%S} UTC. "
+            f"All {seen} events are older than the window; the newest is from {newest:%Y-%m-%d %H:%M} UTC. "
             "To end the window at the newest event, try --clock event."
         )
     return f"None of the {seen} events is inside the window."

@@ -27,8 +27,8 @@ def select_file(
     for view in views.values():
         if every and view.plan.algorithm.passes:
             raise ValueError(
-                f"algorithm={view.settings.algorithm} reads the whole file several times, so it has no answer "
-                "on the way; drop --every, or use knapwindow-opt"
+                f"algorithm={view.settings.algorithm} reads the whole file several times, so it has "
+                "no answer on the way; drop --every, or use knapwindow-opt"
             )
 
     def digests() -> Iterator[Digest]:

@@ -35,7 +35,7 @@ def run_server(app: FastAPI, settings: HttpSettings, on_listening: Callable[[str
         lifespan="off",
         ws="none",
         server_header=False,
-        timeout_graceful_shutdown=2,
+        timeout_graceful_shutdown=1,
     )
     server = _Server(config)
 

@@ -19,14 +19,14 @@ _MOST_SETS = 2_000_000
 
 
 def check_size(name: str, epsilon: float, sets: Callable[[float], float]) -> None:
-    """Refuse before starting if the algorithm may need too many places for sets and rows, given by epsilon."""
+    """Refuse to start if it may need too many places for sets and rows. `sets` tells, by epsilon."""
     if sets(epsilon) > _MOST_SETS:
         workable = epsilon
         while sets(workable) > _MOST_SETS:
             workable = float(f"{workable * 1.2:.2g}")
         raise ValueError(
-            f"epsilon={epsilon} is too small for {name}: it may need {sets(epsilon):.2g} places, and the limit "
-            f"is {_MOST_SETS:.0e}; use epsilon={workable} or more"
+            f"epsilon={epsilon} is too small for {name}: it may need {sets(epsilon):.2g} places, and the "
+            f"limit is {_MOST_SETS:.0e}; use epsilon={workable} or more"
         )
 
 

@@ -72,7 +72,7 @@ class SinglePass(Grid):
             sweep(ground, [lane], row + 1, stop, self.best)
 
     def _pick(self, ground: Ground, value: float, guess: Guess, first: int, stop: int) -> set[int]:
-        """For each room, worth and gain: the first row that qualifies, and the first to add that gain to it."""
+        """For each room, worth and gain: the first row that qualifies, and the first to add so much."""
         step, goods, picked = self.epsilon / 2, ground.goods, set()
         worthy = first + np.flatnonzero(goods.singles[first:stop] >= (0.3 - step) * value)
         if not len(worthy):

@@ -155,7 +155,8 @@ class Checkpoints:
         total_size, thresholds = self._plan.budgets.total_size, candidates["threshold"]
         unfilled = (thresholds > 0) & (candidates["blocked"] == 0)
         bounds = np.where(unfilled, candidates["value"] + total_size * thresholds, np.inf).min(axis=1)
-        return np.minimum(bounds, total_size * checkpoints["by_size"])
+        least: Floats = np.minimum(bounds, total_size * checkpoints["by_size"])
+        return least
 
 
 def _in_use(state: State) -> tuple[Flags, Flags]:

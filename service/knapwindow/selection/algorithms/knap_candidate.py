@@ -3,10 +3,8 @@
 import math
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from knapwindow.jit import inline
-from knapwindow.selection.arrays import Floats, SmallInts
+from knapwindow.selection.arrays import Floats, SmallInts, count_of, row_of
 from knapwindow.selection.ground import Goods, count_equal, fits, spend
 from knapwindow.selection.oracle import Oracle, Stack, add, gain, hold
 
@@ -40,7 +38,7 @@ def offer(
     for at in range(len(singles)):
         if singles[at] < floor:
             continue
-        row = np.int32(first + at)
+        row = row_of(first + at)
         if not fits(goods, used, row) or record["size"] == len(members):
             if not record["blocked"] and singles[at] >= record["threshold"]:
                 record["blocked"], leeway = 1, min(leeway, singles[at])
@@ -48,7 +46,7 @@ def offer(
                 break
             continue
         if not loaded:
-            hold(oracle, stack, members, np.int64(record["size"]))
+            hold(oracle, stack, members, count_of(record["size"]))
             loaded = True
         rise = gain(oracle, row, floor * goods.sizes[row])
         density = rise / goods.sizes[row]
@@ -58,7 +56,7 @@ def offer(
         if density < record["threshold"]:
             leeway = 0.0
             _buffer(candidate, row, density)
-        elif count_equal(goods.keys, members, np.int64(record["size"]), row):
+        elif count_equal(goods.keys, members, count_of(record["size"]), row):
             record["blocked"] = 1
         else:
             add(oracle, stack, row)

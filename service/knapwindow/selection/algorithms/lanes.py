@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from knapwindow.selection.arrays import Floats, Ints, SmallInts
+from knapwindow.selection.arrays import Floats, Ints, SmallInts, row_of
 from knapwindow.selection.greedy import NO_ROWS
 from knapwindow.selection.ground import Goods, Ground, count_equal, fits
 from knapwindow.selection.oracle import Oracle, Stack, gain, generic, hold
@@ -111,7 +111,7 @@ def _sweep(
     # The members that it has are taken again first, which gives the value and cost of each prefix.
     for turn in range(first - given, stop):
         again = turn < first
-        row = members[count] if again else np.int32(turn)
+        row = members[count] if again else row_of(turn)
         single, size = goods.singles[row], goods.sizes[row]
         if single == 0 and not again:
             continue
@@ -127,10 +127,10 @@ def _sweep(
         if may_join and single < need and not again:
             may_join, refused = False, max(refused, single / size)
         rise = 0.0
-        if again or may_join or (rule.prefix and values[length] + single > top):
-            if again or not count_equal(goods.keys, members, length, row):
-                hold(oracle, stack, members, length)
-                rise = gain(oracle, row, 0.0)
+        matters = may_join or (rule.prefix and values[length] + single > top)
+        if again or (matters and not count_equal(goods.keys, members, length, row)):
+            hold(oracle, stack, members, length)
+            rise = gain(oracle, row, 0.0)
         joins = again or (may_join and rise >= need and rise > 0)
         if may_join and not joins:
             refused = max(refused, rise / size)

@@ -85,7 +85,8 @@ def partial_enumeration(problem: Problem, _: Tuning) -> Ints:
     )
     if depth == 0:
         raise ValueError(
-            f"algorithm=partial-enumeration takes up to {int(_MOST_GAINS**0.5)} events, not {len(rows)}; use greedy-max"
+            f"algorithm=partial-enumeration takes up to {int(_MOST_GAINS**0.5)} events, "
+            f"not {len(rows)}; use greedy-max"
         )
     found = [NO_ROWS]
     for size in range(min(depth, problem.rules.longest) + 1):

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from knapwindow.jit import inline
-from knapwindow.selection.arrays import Floats, Hashes, Ints
+from knapwindow.selection.arrays import Floats, Hashes, Ints, count_of
 from knapwindow.selection.objectives.base import Table
 from knapwindow.selection.objectives.screen import Screen, apply_level, blank_screen, load_block
 
@@ -60,7 +60,7 @@ class Cholesky(NamedTuple):
                 bound = screen.residuals[level, at] + screen.margin
                 if bound < self.enough[1]:
                     # The log is concave, so its tangent at the floor bounds it, for less than a log costs.
-                    return floor - 0.5 * (1 - bound / self.enough[1])
+                    return float(floor - 0.5 * (1 - bound / self.enough[1]))
                 if level >= counters[_DEPTH] or level >= len(screen.solved):
                     break
                 _solve_factor(self, level + 1)
@@ -74,7 +74,7 @@ class Cholesky(NamedTuple):
                 )
                 counters[_SCREENED] += 1
         _solve_factor(self, counters[_DEPTH])
-        return 0.5 * math.log(_residual(self, np.int64(row), counters[_DEPTH], self.enough[1]))
+        return 0.5 * math.log(_residual(self, count_of(row), counters[_DEPTH], self.enough[1]))
 
     def push(self, row: int) -> None:
         counters, factor = self.counters, self.factor

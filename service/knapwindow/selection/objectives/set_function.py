@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from knapwindow.selection.arrays import Floats, Objects, SmallInts
+from knapwindow.selection.arrays import Objects
 from knapwindow.selection.batch import Batch
 from knapwindow.selection.objectives.base import Content, Objective, Table
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
-from knapwindow.selection.arrays import offsets
+from knapwindow.selection.arrays import Floats, Hashes, Ints, offsets
 from knapwindow.selection.batch import Batch, Features
 from knapwindow.selection.objectives.base import Content
 from knapwindow.text import Terms, hash_strings
@@ -29,15 +30,32 @@ def describe_terms(batch: Batch, from_text: Callable[[], Terms], name: str) -> C
 
 
 def _from_features(features: Sequence[Features | None], batch: Batch) -> Content:
-    rows = [_weighted(row, id_) for row, id_ in zip(features, batch.ids, strict=True)]
-    indptr = offsets(list(map(len, rows)))
-    weights = np.fromiter(chain.from_iterable(map(dict.values, rows)), np.float64, indptr[-1])
+    indptr, terms, weights = _of_matrix(features) if hasattr(features, "tocsr") else _of_rows(features, batch)
     if len(weights) and not (weights.min() >= 0 and weights.max() <= LARGEST_WEIGHT):
         entry = np.flatnonzero(~((weights >= 0) & (weights <= LARGEST_WEIGHT)))[0]
         id_ = batch.ids[int(np.searchsorted(indptr, entry, "right")) - 1]
         raise ValueError(f"event {id_!r} has a feature of weight {weights[entry]}, not 0 to {LARGEST_WEIGHT}")
-    terms = hash_strings(list(chain.from_iterable(rows)))
-    return Content(indptr, terms, weights, np.ones(len(weights)), np.empty((len(rows), 0)))
+    return Content(indptr, terms, weights, np.ones(len(weights)), np.empty((len(batch), 0)))
+
+
+def _of_rows(features: Sequence[Features | None], batch: Batch) -> tuple[Ints, Hashes, Floats]:
+    rows = [_weighted(row, id_) for row, id_ in zip(features, batch.ids, strict=True)]
+    indptr = offsets(list(map(len, rows)))
+    weights = np.fromiter(chain.from_iterable(map(dict.values, rows)), np.float64, indptr[-1])
+    return indptr, hash_strings(list(chain.from_iterable(rows))), weights
+
+
+def _of_matrix(sparse: Any) -> tuple[Ints, Hashes, Floats]:
+    """A column's number is the feature's name."""
+    matrix = sparse.tocsr()
+    if not matrix.has_canonical_format:
+        matrix = matrix.copy()
+        matrix.sum_duplicates()
+    columns, places = np.arange(matrix.shape[1] * (matrix.shape[1] <= matrix.nnz)), matrix.indices
+    if not len(columns):
+        columns, places = np.unique(places, return_inverse=True)
+    names = hash_strings(list(map(str, columns.tolist())))
+    return matrix.indptr.astype(np.int64), names.take(places), matrix.data.astype(np.float64)
 
 
 def _weighted(row: Features | None, id_: object) -> dict[str, float]:
