@@ -20,6 +20,7 @@ SAVED = {
     "old mac line ends": TEXT.replace("\n", "\r").encode(),
     "dos end of file": TEXT.encode() + b"\x1a",
     "indented by a web page": TEXT.replace("  ", "\u00a0\u00a0").encode(),
+    "spaced by a web page": TEXT.replace(" = ", "\u00a0=\u00a0").encode(),
     "a code page in a comment only": TEXT.encode().replace("é".encode(), b"\xe9"),
 }
 
@@ -38,6 +39,7 @@ def test_a_file_means_the_same_however_it_was_saved(tmp_path, form):
         ("window = “1h”\n".encode(), "line 1.*straight quotes"),
         (b'input = "C:\\data\\x.csv"\n', "line 1.*single quotes"),
         (b"epsilon = 0,1\n", "line 1.*decimal point"),
+        (b"```toml\nport = 1\n```\n", "line 1.*Remove the ```"),
         (b"window: 1h\n", "line 1.*key = value"),
         (codecs.BOM_UTF16_LE + b"a", "save it as UTF-8"),
         (b"a = " + b"[" * 5000, "nested|not valid"),

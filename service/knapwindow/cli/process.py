@@ -27,6 +27,8 @@ def prepare() -> None:
 def settle() -> None:
     """Collect garbage again, without ever walking through what has been loaded so far."""
     gc.freeze()
+    # At the default of 700, compiling and each batch of events would set off many collections.
+    gc.set_threshold(50_000)
     gc.enable()
 
 

@@ -48,7 +48,7 @@ class Service:
             greet(address, self._pipeline)
             process.settle()
             self._pipeline.start()
-            for job in (self._await_readiness, *feeders):
+            for job in (self._settle_once_ready, *feeders):
                 threading.Thread(target=self._supervise, args=(job,), name="feeder", daemon=True).start()
 
         try:
@@ -58,13 +58,12 @@ class Service:
             process.exit_now(1)
         self._stop()
 
-    def _await_readiness(self, pipeline: Pipeline, stopping: threading.Event) -> None:
+    def _settle_once_ready(self, pipeline: Pipeline, stopping: threading.Event) -> None:
         while pipeline.readiness() is not None:
             if stopping.wait(_SECONDS_BETWEEN_LOOKS):
                 return
         # Loading kernels leaves many objects that last as long as the process.
         process.settle()
-        log.info("Ready")
 
     def _supervise(self, feeder: Feeder) -> None:
         try:

@@ -54,14 +54,17 @@ def _decode(data: bytes) -> str:
 
 
 def _tidy(text: str) -> str:
-    """Drop what editors and web pages add unseen: marks, other line ends, no-break spaces as indents."""
+    """Drop what editors and web pages add unseen: marks, other line ends, no-break spaces around keys."""
     text = re.sub(r"\r*\n|\r", "\n", text).rstrip("\x1a\0")
-    return re.sub("(?m)^[ \t\ufeff\u00a0\u200b]+", "", text)
+    text = re.sub("(?m)^[ \t\ufeff\u00a0\u200b]+", "", text)
+    return re.sub(r"(?m)^([\w.-]+)[ \u00a0]*=[ \u00a0]*", r"\1 = ", text)
 
 
 def _hint(error: str, text: str) -> str:
     found = re.search(r"at line (\d+)", error)
     line = text.split("\n")[int(found[1]) - 1 if found else -1]
+    if line.startswith("```"):
+        return ". Remove the ``` lines that came with the copied text"
     if re.search("[“”‘’]", line):
         return ". Use straight quotes, not curly ones"
     if "\u00a0" in line:
