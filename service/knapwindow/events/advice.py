@@ -11,7 +11,8 @@ def advise(message: dict[str, Any]) -> str:
     seen = ", ".join(path[:60] for path in list(leaves)[:_SHOWN]) + (", ..." if len(leaves) > _SHOWN else "")
     words = {path: len(value.split()) for path, value in leaves.items() if isinstance(value, str)}
     likely = max(words, key=words.__getitem__, default="PATH")
-    return f"The fields seen are: {seen or 'none'}. Try --field text={likely[:200]}"
+    advice = f"The fields seen are: {seen or 'none'}. Try --field text={likely[:200]}"
+    return advice.encode(errors="replace").decode()  # A key may hold half an emoji.
 
 
 def _leaves(message: dict[str, Any], prefix: str, depth: int) -> Iterator[tuple[str, Any]]:

@@ -116,14 +116,19 @@ class Decoder:
             return {"text": message.strip()} if message.strip() else NOTICE
         if not isinstance(message, dict):
             raise Refusal("not_an_object", f"it is the JSON value {message!r:.40}, not an object")
-        reading = read_platform(message)
+        try:
+            reading = read_platform(message)
+        except Refusal:
+            if "text" not in self.fields:
+                raise
+            reading = None  # It only looks like a platform's, and the user has said where the text is.
         if isinstance(reading, Retraction) or (isinstance(reading, Skip) and "text" not in self.fields):
             return reading
         fields = reading if isinstance(reading, dict) else by_usual_names(message)
         apply_mapping(fields, message, self.fields)
+        if isinstance(reading, Skip) and not fields["text"]:
+            return reading
         if not any(map(fields.get, ("text", "title", "features", "vector", "repost_id"))):
-            if isinstance(reading, Skip):
-                return reading
             self._textless = message
         return fields
 
@@ -132,12 +137,12 @@ class Decoder:
         if not key:
             return Skip("tombstone")
         if key[:1] in b'"{\0':
-            with contextlib.suppress(Refusal):
+            with contextlib.suppress(Refusal, RecursionError):
                 id_ = wire.parse(key, self._registry)
                 id_ = unwrap(id_) if isinstance(id_, dict) else id_
                 if isinstance(id_, dict):
                     id_ = next(iter(id_.values())) if len(id_) == 1 else by_usual_names(id_).get("id")
-                return Retraction(id_of(id_))
+                return Retraction(id_of(id_)) if id_ not in (None, "") else Skip("tombstone")
         return Retraction(key.decode(errors="replace"))
 
     def _time_each(

@@ -11,10 +11,16 @@ _HIDDEN = re.compile(
 )
 _BREAK = re.compile(f"</?(?:{_BREAKS}){_ATTRIBUTES}", re.IGNORECASE)
 _TAG = re.compile(f"</?(?:{_INLINE}){_ATTRIBUTES}", re.IGNORECASE)
+_ENTITY = re.compile(r"&(?:#\d{1,8}|#[xX][0-9a-fA-F]{1,8}|\w{2,32});")
 
 
 def strip_html(text: str) -> str:
     """Only known tags go, so that `a < b` and `<insert name>` stay. Text without tags keeps its spacing."""
     if "<" in text and (plain := _TAG.sub("", _BREAK.sub("\n", _HIDDEN.sub("", text)))) != text:
         text = "\n".join(filter(None, (" ".join(line.split()) for line in plain.split("\n"))))
-    return html.unescape(text)
+    return unescape(text)
+
+
+def unescape(text: str) -> str:
+    """Only entities with their semicolon, or the link `?a=1&copy=2` would get a copyright sign."""
+    return _ENTITY.sub(lambda entity: html.unescape(entity[0]), text)

@@ -41,20 +41,17 @@ def check_mapping(mapping: Mapping[str, str]) -> None:
 
 
 def by_usual_names(message: dict[str, Any]) -> Fields:
-    choices, costs = _keys_by_field(tuple(message))
+    choices = _keys_by_field(tuple(message))
     fields: Fields = {}
     for field, keys in choices.items():
         if key := next((key for key in keys if message[key] not in (None, "")), None):
             fields[field] = message[key]
-            # `text` and `title` are plain by contract. Under other names, prose is often HTML.
-            if field == "text" and plain_name(key) != "text" and isinstance(message[key], str):
-                fields[field] = strip_html(message[key])
+            if field == "text":
+                fields[field] = _prose(message[key], key)
             if field == "timestamp" and plain_name(key) == "date":
                 hours = (message[k] for k in keys if plain_name(k) == "time")
                 if _TIME_OF_DAY.match(hour := str(next(hours, ""))):
                     fields[field] = f"{message[key]} {hour}"
-    for name, key in costs:
-        _set_cost(fields, name, message[key])
     return fields
 
 
@@ -63,6 +60,8 @@ def apply_mapping(fields: Fields, message: dict[str, Any], mapping: Mapping[str,
     for name, path in mapping.items():
         if name.startswith("costs."):
             _set_cost(fields, name.removeprefix("costs."), follow(message, path))
+        elif name == "text":
+            fields[name] = _prose(follow(message, path), path.rpartition(".")[2])
         else:
             fields[name] = follow(message, path)
 
@@ -84,22 +83,26 @@ def follow(value: Any, path: str) -> Any:
     return follow(found, rest) if rest else found
 
 
+def _prose(value: object, key: str) -> object:
+    """`text` is plain by contract. Under other names, prose is often HTML."""
+    return strip_html(value) if isinstance(value, str) and key.lower() != "text" else value
+
+
 def _set_cost(fields: Fields, name: str, cost: object) -> None:
-    costs = fields.setdefault("costs", {})
-    if cost not in (None, "") and isinstance(costs, dict):
-        costs[name] = cost
+    costs = fields.get("costs")
+    others = {key: old for key, old in costs.items() if key != name} if isinstance(costs, dict) else {}
+    fields["costs"] = others if cost in (None, "") else others | {name: cost}
 
 
-def _keys_by_field(keys: tuple[str, ...]) -> tuple[dict[str, list[str]], list[tuple[str, str]]]:
+def _keys_by_field(keys: tuple[str, ...]) -> dict[str, list[str]]:
     return (_remembered if sum(map(len, keys)) < 2000 else _match_keys)(keys)
 
 
-def _match_keys(keys: tuple[str, ...]) -> tuple[dict[str, list[str]], list[tuple[str, str]]]:
-    """The keys that may hold each field, and the flattened costs with their keys."""
+def _match_keys(keys: tuple[str, ...]) -> dict[str, list[str]]:
+    """The keys that may hold each field, the best first."""
     spelled = {plain_name(key): key for key in reversed(keys)} | {key: key for key in keys if key in _USUAL}
     choices = {field: [spelled[n] for n in names if n in spelled] for field, names in USUAL_NAMES.items()}
-    costs = [(key[6:].lower(), key) for key in keys if re.match(r"costs[._ ].", key, re.IGNORECASE)]
-    return {field: found for field, found in choices.items() if found}, costs
+    return {field: found for field, found in choices.items() if found}
 
 
 _remembered = functools.lru_cache(256)(_match_keys)

@@ -26,6 +26,8 @@ class Plain(Event, gc=False):
     # With one of these, a message has more to say than the contract's names do.
     link: None = None
     full_text: None = None
+    embedding: None = None
+    repost_id: None = None  # Only a platform's message is a repost.
 
 
 class _OnlyKnownKeys(Plain, forbid_unknown_fields=True, gc=False):
@@ -50,17 +52,21 @@ def decode_plain(values: Sequence[Any]) -> tuple[list[Plain], list[int]]:
     lacking = [
         at
         for at, event in enumerate(events)
-        if event.id == "" or event.timestamp is None or not (event.text or event.features or event.vector)
+        if event.id == ""
+        or event.timestamp is None
+        or not (event.text or ((event.features or event.vector) and not event.title))
     ]
-    return events, [at for at in lacking if not _has_no_more(events[at], values[at])]
+    return events, [at for at in lacking if not _complete(events[at], values[at])]
 
 
-def _has_no_more(event: Plain, value: bytes) -> bool:
-    """Whether what the event lacks cannot be in the message under another name."""
-    if not (event.text or event.features or event.vector):
+def _complete(event: Plain, value: bytes) -> bool:
+    """Let the title stand in for the text. False if what is lacking may be there under another name."""
+    if not (event.text or event.features or event.vector or event.title):
         return False
     try:
         _decode_strictly(value)
     except _ERRORS:
         return False
+    if not event.text:
+        event.text = event.title or ""
     return True

@@ -1,14 +1,14 @@
 """The messages of well-known platforms, each recognised by its own keys."""
 
-import html
 import re
 from typing import Any
 
 import msgspec
 
-from knapwindow.events.markup import strip_html
+from knapwindow.events.markup import strip_html, unescape
 from knapwindow.events.model import NOTICE, Fields, Refusal, Retraction, Skip
 from knapwindow.events.times import parse_time
+from knapwindow.events.values import id_of
 
 Json = dict[str, Any]
 Reading = Fields | Retraction | Skip
@@ -39,10 +39,14 @@ def read_platform(message: Json) -> Reading | None:
         if isinstance(message.get("data"), dict) and (
             "includes" in message
             or message["data"].keys() & {"edit_history_tweet_ids", "author_id", "referenced_tweets", "delete"}
-            or message["data"].keys() >= {"id", "text"}
+            or message["data"].keys() == {"id", "text"}
+            or message["data"].keys() == {"id", "text", "created_at"}
+            or "matching_rules" in message
         ):
             return _twitter_v2(message["data"], message.get("includes") or {})
-        if "id_str" in message or ("created_at" in message and _get(message, "user", "screen_name")):
+        if ("text" in message or "full_text" in message) and (
+            "id_str" in message or ("created_at" in message and _get(message, "user", "screen_name"))
+        ):
             return _twitter_v1(message)
         if "content" in message and isinstance(message.get("account"), dict):
             return _mastodon(message)
@@ -66,14 +70,14 @@ def _get(value: Any, *path: str) -> Any:
 
 
 def _tweet_id(tweet: Json) -> str:
-    return str(tweet.get("id_str") or tweet["id"])
+    return id_of(tweet.get("id_str") or tweet["id"])
 
 
 def _tweet(id_: str, text: str, author: str | None, time: Any, repost_id: str | None) -> Fields:
     url = f"https://twitter.com/{author or 'i/web'}/status/{id_}"
     return {
         "id": id_,
-        "text": html.unescape(text),
+        "text": unescape(text),
         "url": url,
         "source": author,
         "timestamp": time,
@@ -91,7 +95,7 @@ def _twitter_v1(tweet: Json) -> Fields:
 
 def _twitter_v2(tweet: Json, includes: Json) -> Reading:
     if deleted := _get(tweet, "delete", "tweet", "id"):
-        return Retraction(str(deleted))
+        return Retraction(id_of(deleted))
     original, repost_id = tweet, None
     for reference in tweet.get("referenced_tweets") or ():
         if reference["type"] == "retweeted":
@@ -110,7 +114,7 @@ def _bluesky(message: Json) -> Reading:
         return NOTICE
     uri, record = f"at://{author}/{commit['collection']}/{commit['rkey']}", commit.get("record")
     if commit["operation"] == "delete":
-        return Retraction(uri) if commit["collection"] == _BLUESKY_POST else NOTICE
+        return Retraction(id_of(uri)) if commit["collection"] == _BLUESKY_POST else NOTICE
     if commit["collection"] == "app.bsky.feed.repost":
         return {"id": record["subject"]["uri"], "repost_id": uri, "timestamp": _bluesky_time(message, record)}
     if commit["collection"] != _BLUESKY_POST or not record.get("text"):
@@ -151,8 +155,8 @@ def _mastodon(status: Json) -> Reading:
 
 def _mastodon_stream(message: Json) -> Reading:
     payload: Any = message.get("payload")
-    if message["event"] == "delete":
-        return Retraction(str(payload))
+    if message["event"] == "delete" and payload:
+        return Retraction(id_of(payload))
     if message["event"] in ("update", "status.update"):
         return _mastodon(msgspec.json.decode(payload) if isinstance(payload, str) else payload)
     return NOTICE

@@ -36,13 +36,13 @@ def parse_alike(values: Sequence[Any]) -> NDArray[np.int64] | None:
             since = map(operator.sub, map(datetime.fromisoformat, values), repeat(_EPOCH))
             micros = np.fromiter(map(timedelta.total_seconds, since), np.float64, len(values)) * 1e6
         else:
-            numbers = np.array(values)
-            if numbers.dtype.kind not in "if":
+            if not set(map(type, values)) <= {int, float}:  # NumPy would take `true` for 1.
                 return None
+            numbers = np.fromiter(values, np.float64, len(values))
             micros = numbers * np.select(
                 [np.abs(numbers) < top for top, _ in _UNITS], [unit for _, unit in _UNITS], np.inf
             )
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         return None
     return micros.round().astype(np.int64) if micros.min() >= _EARLIEST and micros.max() <= _LATEST else None
 

@@ -1,0 +1,63 @@
+"""Made-up messages in the shapes of the platforms."""
+
+from tests.events.reading import ISO, MICROS
+
+BIG = 1_767_000_000_000_000_001
+POST = "at://did:plc:ann/app.bsky.feed.post/3k"
+
+TWEET = {
+    "id": BIG,
+    "id_str": str(BIG),
+    "created_at": "Mon Mar 11 08:12:40 +0000 2024",
+    "text": "Ferries &amp; trains…",
+    "extended_tweet": {"full_text": "Ferries &amp; trains stop at noon"},
+    "source": '<a href="https://example.org">App</a>',
+    "user": {"screen_name": "ann"},
+}
+RETWEET = {
+    "id_str": "9",
+    "created_at": "Mon Mar 11 08:12:41 +0000 2024",
+    "text": "RT @ann: Ferries…",
+    "user": {"screen_name": "bob"},
+    "retweeted_status": TWEET,
+}
+TWEET_2 = {
+    "data": {"id": "7", "author_id": "1", "created_at": ISO, "text": "Cut…", "note_tweet": {"text": "Whole"}},
+    "includes": {"users": [{"id": "2", "username": "bob"}, {"id": "1", "username": "ann"}]},
+}
+RETWEET_2 = {
+    "data": {
+        "id": "8",
+        "author_id": "2",
+        "created_at": ISO,
+        "text": "RT @ann: Cut…",
+        "referenced_tweets": [{"type": "retweeted", "id": "7"}],
+    },
+    "includes": TWEET_2["includes"] | {"tweets": [TWEET_2["data"]]},
+}
+TOOT = {
+    "id": "11",
+    "created_at": ISO,
+    "url": "https://example.org/@ann/11",
+    "content": '<p>Rain &amp; wind</p><p>See <a href="https://example.org">#<span>storm</span></a></p>',
+    "account": {"acct": "ann"},
+}
+BOOST = {"id": "12", "created_at": ISO, "content": "", "account": {"acct": "bob"}, "reblog": TOOT}
+ARTICLE = {
+    "source": {"id": None, "name": "Gazette"},
+    "title": "Bridge reopens",
+    "description": "It was <b>shut</b> for a year.",
+    "content": "It was shut for a year, and the council now says that the wor… [+2100 chars]",
+    "url": "https://example.org/bridge",
+    "publishedAt": ISO,
+}
+
+
+def jetstream(collection, record=None, operation="create", rkey="3k"):
+    commit = {"operation": operation, "collection": f"app.bsky.feed.{collection}", "rkey": rkey}
+    commit |= {"record": {"createdAt": ISO} | record} if record else {}
+    return {"did": "did:plc:ann", "time_us": MICROS + 5, "kind": "commit", "commit": commit}
+
+
+def connect(payload):
+    return {"schema": {"type": "struct"}, "payload": payload}

@@ -1,0 +1,72 @@
+import pytest
+
+from knapwindow.events import Decoder
+from tests.events.reading import ISO, MICROS, outcomes, read
+
+SECONDS = MICROS // 10**6
+FORMS = [
+    ISO,
+    "2024-03-11T08:12:40",
+    " 2024-03-11 08:12:40 ",
+    "2024-03-11T08:12:40.000000000Z",
+    "2024-03-11T13:42:40+05:30",
+    "2024-03-11T09:12:40+0100",
+    "2024-03-11 08:12:40 UTC",
+    "20240311T081240Z",
+    "20240311081240",
+    "2024/03/11 08:12:40",
+    "11.03.2024 08:12:40",
+    "Mon, 11 Mar 2024 08:12:40 GMT",
+    "Mon, 11 Mar 2024 03:12:40 EST",
+    "Mon, 11 Mar 2024 09:12:40 +0100 (CET)",
+    "Mon Mar 11 2024 09:12:40 GMT+0100 (Central European Time)",
+    "Mon Mar 11 08:12:40 +0000 2024",
+    "March 11, 2024 8:12:40 AM",
+    float(SECONDS),
+    *(form(SECONDS * 1000**power) for form in (int, str) for power in range(4)),
+]
+
+
+def dated(stamp):
+    return {"id": "1", "text": "Hello", "timestamp": stamp}
+
+
+@pytest.mark.parametrize("stamp", FORMS)
+def test_each_form_gives_the_same_instant(stamp):
+    assert read(dated(stamp))["time"] == MICROS
+
+
+def test_forms_may_be_mixed_in_a_batch():
+    assert {event["time"] for event in outcomes(list(map(dated, FORMS)))} == {MICROS}
+
+
+@pytest.mark.parametrize("stamp", ["2024-03-11T08:12:40.123456Z", SECONDS + 0.123456, MICROS + 123456])
+def test_microseconds_are_kept(stamp):
+    assert read(dated(stamp))["time"] == MICROS + 123456
+
+
+@pytest.mark.parametrize(
+    "stamp",
+    ["soon", "08:12", "2024-02-30", "11 Mar 2024 08:12 XYZ", True, [1], {}, 1e30, 10**400, float("nan")],
+    ids=lambda stamp: str(stamp)[:24],
+)
+def test_what_is_no_time_is_rejected_even_among_numbers(stamp):
+    assert read(dated(stamp))["rejected"] == "bad_timestamp"
+    good, bad = outcomes([dated(SECONDS), dated(stamp)])
+    assert (good["time"], bad["rejected"]) == (MICROS, "bad_timestamp")
+
+
+def test_a_date_that_reads_two_ways_needs_the_order():
+    assert read(dated("03/11/2024"))["rejected"] == "ambiguous_date"
+    assert read(dated("03/11/2024 08:12:40"), Decoder(date_order="mdy"))["time"] == MICROS
+    assert read(dated("11/03/2024 08:12:40"), Decoder(date_order="dmy"))["time"] == MICROS
+    assert read(dated("13/03/2024"), Decoder(date_order="mdy"))["rejected"] == "bad_timestamp"
+
+
+def test_a_date_and_a_time_of_day_are_joined():
+    assert read({"text": "Hello", "date": "2024-03-11", "time": "08:12:40"})["time"] == MICROS
+
+
+def test_the_carriers_time_stands_in_only_for_a_missing_one():
+    events = outcomes([dated(None), dated(""), dated(ISO)], time=lambda at: at + 5)
+    assert [event["time"] for event in events] == [5, 6, MICROS]
