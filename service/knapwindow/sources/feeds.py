@@ -1,9 +1,10 @@
 """Polling RSS and Atom feeds into a topic."""
 
+import base64
 import calendar
-import http.client
 import io
 import logging
+import re
 import threading
 import time
 import urllib.error
@@ -23,6 +24,7 @@ log = logging.getLogger(__name__)
 _MOST_BYTES = 1 << 24
 _REMEMBERED = 20_000
 _LONGEST_SUMMARY = 20_000
+_HALF_CHARACTERS = re.compile(rb"(?:&#(?:xd[89a-f][0-9a-f]{2}|5[5-7]\d{3});)+", re.IGNORECASE)
 
 
 class _FeedError(Exception):
@@ -39,6 +41,16 @@ class _Feed:
         """Without the user and the query, which may hold a key."""
         parts = urllib.parse.urlsplit(self.url)
         return f"{parts.netloc.rpartition('@')[2]}{parts.path}"
+
+    def request(self) -> urllib.request.Request:
+        parts = urllib.parse.urlsplit(self.url)
+        login, _, host = parts.netloc.rpartition("@")
+        headers = {"User-Agent": "knapwindow", "Accept-Encoding": "gzip", **self.validators}
+        request = urllib.request.Request(parts._replace(netloc=host).geturl(), headers=headers)
+        if login:
+            secret = base64.b64encode(urllib.parse.unquote_to_bytes(login)).decode()
+            request.add_unredirected_header("Authorization", f"Basic {secret}")
+        return request
 
 
 class FeedPoller:
@@ -66,7 +78,7 @@ class FeedPoller:
         for feed in self._feeds:
             try:
                 events, validators = self._fetch(feed)
-            except (OSError, http.client.HTTPException, zlib.error, ValueError, _FeedError) as error:
+            except Exception as error:  # The parser too can fail in any way, and other feeds must go on.
                 log.warning("Cannot read the feed %s: %s", feed.name, error)
                 continue
             new = {event["id"]: event for event in events if event["id"] not in self._sent}
@@ -91,11 +103,8 @@ class FeedPoller:
     def _fetch(self, feed: _Feed) -> tuple[list[dict[str, Any]], dict[str, str]]:
         import feedparser
 
-        headers = {"User-Agent": "knapwindow", "Accept-Encoding": "gzip", **feed.validators}
         try:
-            response = self._opener.open(
-                urllib.request.Request(feed.url, headers=headers), timeout=self._timeout
-            )
+            response = self._opener.open(feed.request(), timeout=self._timeout)
         except urllib.error.HTTPError as error:
             error.close()
             if error.code == 304:
@@ -104,7 +113,7 @@ class FeedPoller:
         with response:
             body = self._body(response)
         about = {"content-type": response.headers.get("Content-Type", ""), "content-location": response.url}
-        parsed = feedparser.parse(io.BytesIO(body), response_headers=about)
+        parsed = feedparser.parse(io.BytesIO(_HALF_CHARACTERS.sub(_joined, body)), response_headers=about)
         if not parsed.entries and not parsed.get("version"):
             raise _FeedError("it is not RSS or Atom")
         pairs = (("If-None-Match", "ETag"), ("If-Modified-Since", "Last-Modified"))
@@ -123,7 +132,16 @@ class FeedPoller:
             body = zlib.decompressobj(31).decompress(body, _MOST_BYTES + 1)
         if len(body) > _MOST_BYTES:
             raise _FeedError(f"it is past the limit of {_MOST_BYTES} bytes")
+        if response.length:  # With its ETag kept, the missing entries would never be asked for.
+            raise _FeedError("it was cut short")
         return body
+
+
+def _joined(references: re.Match[bytes]) -> bytes:
+    """Some feeds spell an emoji as its UTF-16 halves, on which the parser gives up the whole feed."""
+    numbers = references[0].lower().replace(b"x", b"0x")[2:-1].split(b";&#")
+    text = b"".join(int(number, 0).to_bytes(2) for number in numbers).decode("utf-16-be", "replace")
+    return text.encode("ascii", "xmlcharrefreplace")
 
 
 def _event(entry: Any, source: str, feed: str) -> dict[str, Any]:

@@ -7,7 +7,7 @@ import re
 import sys
 import tempfile
 from collections.abc import Iterable, Iterator
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 from typing import IO
 
@@ -21,6 +21,7 @@ from knapwindow.sources.lines import CHUNK, Rows, SourceError, as_text, filled_l
 from knapwindow.sources.tables import find_header, table_rows
 
 _JSON_START = re.compile(r'\s*(?:\{\s*(?:["}]|$)|\[\s*(?:[{"\]]|$))')
+_BATCHES_AHEAD = 32
 
 
 class Source:
@@ -84,7 +85,7 @@ class Source:
         settings, head = self._settings, b""
         for chunk in chunks:
             head += chunk
-            if len(head) >= CHUNK or re.search(rb"[^\s\[{].*[\r\n]", head):
+            if len(head) >= CHUNK or re.search(rb"[\r\n]", head.lstrip(b" \t\r\n[{")):
                 break
         chunks, start = chain([head], chunks), head[:CHUNK].decode(errors="replace")
         suffix = Path(self._path.lower().removesuffix(".gz")).suffix
@@ -96,7 +97,7 @@ class Source:
             kind == "csv"
             or suffix in (".csv", ".tsv")
             or header.known > 1
-            or (header.known and header.line == 1 and len(header.names) > 1)
+            or (header.known and header.line == 1 and header.fits_rows)
         ):
             return table_rows(chunks, header, settings.field, settings.date_order)
         if "\0" in start:
@@ -104,23 +105,21 @@ class Source:
         return _plain_lines(chunks)
 
     def _oldest_first(self, batches: Iterator[Rows]) -> Iterable[Rows]:
-        first = next(batches, None)
-        if first is None:
-            return ()
-        order, batches = self._settings.order, chain([first], batches)
-        return (
-            _reversed(batches)
-            if order == "reversed" or (order == "auto" and self._descends(first))
-            else batches
-        )
-
-    def _descends(self, rows: Rows) -> bool:
-        """Judged by the first batch. A pipe may be live and merely out of order, so it must be clearer."""
+        if self._settings.order != "auto":
+            return _reversed(batches) if self._settings.order == "reversed" else batches
         decoder = Decoder(self._settings.field, date_order=self._settings.date_order)
-        times = decoder.decode(Messages(rows.values, range(len(rows.values)))).times
-        steps = np.diff(times[times != NO_TIME])
+        ahead, times = [], np.empty(0, np.int64)
+        for rows in islice(batches, 1 if self._spent else _BATCHES_AHEAD):
+            ahead.append(rows)
+            more = decoder.decode(Messages(rows.values, range(len(rows.values)))).times
+            times = np.concatenate((times, more[more != NO_TIME]))
+            # Rows that are dated by the day may fill many batches with one time.
+            if not len(times) or times.min() < times.max():
+                break
+        steps, batches = np.diff(times), chain(ahead, batches)
         down, up = np.count_nonzero(steps < 0), np.count_nonzero(steps > 0)
-        return bool(down > 9 * up + self._spent and steps.sum() < 0)
+        # A pipe may be live and merely out of order, so it must be clearer.
+        return _reversed(batches) if down > 9 * up + self._spent and steps.sum() < 0 else batches
 
 
 def open_file(path: str | Path, settings: InputSettings) -> Source:
@@ -133,7 +132,8 @@ def _json_kind(start: str, suffix: str) -> str | None:
     objects = sum(line.startswith("{") and line.endswith("}") for line in lines)
     if _JSON_START.match(start):
         if lines[0].startswith("[") or LIST_OF_EVENTS.match(start):
-            return "jsonl" if suffix in (".jsonl", ".ndjson") and objects > 1 else "json"
+            stray = lines[0].startswith("[") and suffix in (".jsonl", ".ndjson") and objects > 1
+            return "jsonl" if stray else "json"
         spread = len(lines) > 1 and not lines[0].endswith("}") and lines[1].startswith('"')
         return "json" if spread else "jsonl"
     return "jsonl" if suffix in (".json", ".jsonl", ".ndjson") or 2 * objects >= len(lines) else None

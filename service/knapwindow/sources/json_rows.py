@@ -9,7 +9,8 @@ from knapwindow.events.wire import unreadable
 from knapwindow.sources.lines import LONGEST_ROW, Rows, SourceError, filled_lines
 
 LIST_OF_EVENTS = re.compile(
-    r'\s*\{(?:(?!"(?:text|id|title)")[^{\[])*"(?:articles|data|events|items|results|statuses)"\s*:\s*\[(?=\s*\{)'
+    r'\s*\{(?:(?!"(?:text|full_text|body|content|message|id|title)")[^{\[]){0,2000}'
+    r'"(?:articles|data|events|items|results|statuses)"\s*:\s*\[(?=\s*\{)'
 )
 """The start of an API's answer that wraps its list of events."""
 _BETWEEN = re.compile(r"[\s,]*")
@@ -28,20 +29,21 @@ def _odd_line(line: bytes) -> bytes:
 
 
 def json_document(chunks: Iterable[bytes]) -> Iterator[Rows]:
-    """The elements of an array, or objects that follow each other over several lines. Bytes stay intact."""
+    """The elements of arrays, of an API's pages, or objects spread over several lines. Bytes stay intact."""
     texts = codecs.iterdecode(chunks, "utf-8", "surrogateescape")
-    text, line, problem = next(texts, ""), 1, None
-    wrapper = LIST_OF_EVENTS.match(text)
-    opening = wrapper or re.match(r"\s*\[", text)
-    at, in_array, counted = (opening.end() if opening else 0), bool(opening), 0
+    text, line, at, counted = next(texts, ""), 1, 0, 0
+    paged, in_page, in_array = bool(LIST_OF_EVENTS.match(text)), False, False
     while True:
         rows, problem = Rows([], []), None
         while (at := _skip(text, at)) < len(text):
-            if text[at] == ("]" if in_array else "["):
+            if text[at] == "]" if in_array else text[at] == "[" and not in_page:
                 at, in_array = at + 1, not in_array
-                if wrapper:
-                    yield rows
-                    return
+                continue
+            if paged and not in_page and not in_array and (page := LIST_OF_EVENTS.match(text, at)):
+                at, in_page, in_array = page.end(), True, True
+                continue
+            if in_page and not in_array and text[at] in ":}":
+                at, in_page = at + 1, text[at] == ":"
                 continue
             line, counted = line + text.count("\n", counted, at), at
             try:
@@ -51,8 +53,9 @@ def json_document(chunks: Iterable[bytes]) -> Iterator[Rows]:
                 break
             except (RecursionError, ValueError):
                 raise SourceError(f"line {line} is nested too deeply, or has a number too long") from None
-            rows.values.append(text[at:end].encode("utf-8", "surrogateescape"))
-            rows.lines.append(line)
+            if in_array or not in_page:  # What follows a page's list is about the page.
+                rows.values.append(text[at:end].encode("utf-8", "surrogateescape"))
+                rows.lines.append(line)
             at = end
         yield rows
         more = next(texts, None)

@@ -11,6 +11,8 @@ from typing import IO, Any, NamedTuple
 
 CHUNK = 1 << 19
 LONGEST_ROW = 1 << 26
+_UNPACKED_AT_ONCE = 1 << 14
+"""zlib gives nothing of a piece in which it meets damage."""
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -108,12 +110,14 @@ def _unpacked(file: Any) -> Iterator[bytes]:
             return
         packed, block = gzip.GzipFile(fileobj=file), io.BytesIO()
         try:
-            while part := packed.read1(CHUNK):
+            while part := packed.read1(_UNPACKED_AT_ONCE):
                 block.write(part)
                 if block.tell() >= CHUNK or not file.seekable():
                     yield block.getvalue()
                     block = io.BytesIO()
         except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+            if block.tell():
+                yield block.getvalue()
             raise SourceError(f"its gzip data is damaged or cut short ({error})") from None
         yield block.getvalue()
     except OSError as error:

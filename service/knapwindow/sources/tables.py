@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import UTC, datetime, timedelta
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import msgspec
 
@@ -19,6 +19,7 @@ _SEPARATORS = ",\t;|"
 _TITLE_LINES = 30
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30, tzinfo=UTC)
 _SPREADSHEET_DAY = re.compile(r"[2-6]\d{4}([.,]\d+)?")
+_COST = re.compile(r"costs[._ ].", re.IGNORECASE)
 _MANGLED_NUMBER = re.compile(r"\d[.,]\d+E\+\d\d")
 
 
@@ -28,28 +29,27 @@ class Header(NamedTuple):
     names: list[str]
     known: int
     """How many of the names are an event's fields."""
+    fits_rows: bool
+    """Whether it has several names, and the next line as many cells."""
 
 
 def find_header(start: str, mapping: Mapping[str, str]) -> Header | None:
     """The first of the top lines with the most names of fields. What is above it is a title."""
     wanted = KNOWN_NAMES | {plain_name(path) for path in mapping.values()}
-    best = None
-    for number, line in enumerate(re.split("\r*\n|\r", start)[:_TITLE_LINES], 1):
+    best, lines = None, re.split("\r*\n|\r", start, maxsplit=_TITLE_LINES)[:_TITLE_LINES]
+    for number, (line, following) in enumerate(zip(lines, [*lines[1:], ""], strict=True), 1):
         for separator in _SEPARATORS:
-            try:
-                names = [
-                    name.strip()
-                    for name in next(
-                        csv.reader([line[:20_000]], delimiter=separator, skipinitialspace=separator != "\t"),
-                        [],
-                    )
-                ]
-            except csv.Error:
-                continue
-            header = Header(number, separator, names, len(wanted & set(map(plain_name, names))))
+            names = _cells(line, separator)
+            fits_rows = 1 < len(names) == len(_cells(following or line, separator))
+            header = Header(number, separator, names, len(wanted & set(map(plain_name, names))), fits_rows)
             if any(names) and (best is None or _rank(header) > _rank(best)):
                 best = header
     return best
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    reader = csv.reader([line[:20_000]], delimiter=separator, skipinitialspace=separator != "\t")
+    return [cell.strip() for cell in next(reader, [])]
 
 
 def _rank(header: Header) -> tuple[int, bool]:
@@ -118,6 +118,12 @@ class _Table:
             return next((plain.index(name) for name in names if name in plain), None)
 
         self._id, self._time = column("id"), column("timestamp")
+        # Beside `id`, `timestamp` and `text`, the decoder would not look for these under other names.
+        for field in ("title", "url", "source"):
+            at = None if mapping else column(field)
+            if at is not None:
+                self._names[at] = field
+        self._costs = {name: name[6:].lower() for name in header.names if _COST.match(name)}
         self._has_hours = "time" in plain and "date" in plain
 
     def convert(self, rows: list[tuple[int, list[str]]]) -> Rows:
@@ -135,20 +141,25 @@ class _Table:
         cells = cells + [""] * (width - len(cells))
         if self._id is not None and _MANGLED_NUMBER.fullmatch(cells[self._id]):
             raise SourceError(
-                f"line {line} has the id {cells[self._id]}: a spreadsheet rounded it; format the column as text"
+                f"line {line} has the id {cells[self._id]}: a spreadsheet rounded it; "
+                "format the column as text"
             )
         if self._time is not None:
             cells[self._time] = self._date(line, cells[self._time])
-        return msgspec.json.encode(
-            {name: cell for name, cell in zip(self._names, cells, strict=False) if cell}
-        )
+        message: dict[str, Any] = {name: cell for name, cell in zip(self._names, cells, strict=False) if cell}
+        if self._costs and (
+            costs := {self._costs[key]: message[key] for key in self._costs if key in message}
+        ):
+            message["costs"] = costs
+        return msgspec.json.encode(message)
 
     def _date(self, line: int, cell: str) -> str:
         """Settle what one cell cannot: the order of day and month, and days as spreadsheets count them."""
         if _SPREADSHEET_DAY.fullmatch(cell):
+            day = _SPREADSHEET_EPOCH + timedelta(float(cell.replace(",", ".")))
             raise SourceError(
                 f"line {line} has the time {cell}, which may be seconds since 1970 or a spreadsheet's "
-                f"{_SPREADSHEET_EPOCH + timedelta(float(cell.replace(',', '.'))):%Y-%m-%d}; write it as a date"
+                f"{day:%Y-%m-%d}; write it as a date"
             )
         if not re.match(r"\d\d?[/.-]\d\d?[/.-]", cell):
             return cell

@@ -1,0 +1,231 @@
+import gzip
+import json
+import os
+import random
+import re
+import sys
+import tracemalloc
+
+import pytest
+
+from knapwindow.events import NO_TIME
+from knapwindow.settings.input import InputSettings
+from knapwindow.sources import SourceError, lines, open_file
+
+DAY = 86_400 * 10**6
+CLEAN = [("a", 19793 * DAY, "Café, shut"), ("b", 19794 * DAY, 'Say "no"'), ("c", 19795 * DAY, "Ferries wait")]
+RECORDS = [{"id": id_, "timestamp": time, "text": text} for id_, time, text in CLEAN]
+JSONL = "".join(json.dumps(record, ensure_ascii=False) + "\n" for record in RECORDS)
+CSV = 'id,timestamp,text\na,2024-03-11,"Café, shut"\nb,2024-03-12,"Say ""no"""\nc,2024-03-13,Ferries wait\n'
+TSV = 'id\ttimestamp\ttext\na\t2024-03-11\tCafé, shut\nb\t2024-03-12\tSay "no"\nc\t2024-03-13\tFerries wait\n'
+PAGES = [{"data": part, "meta": {"next": [1]}, "more": [{"id": 1}]} for part in (RECORDS[:2], RECORDS[2:])]
+
+
+@pytest.fixture
+def source(tmp_path):
+    def make(content, name="events", **settings):
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return open_file(tmp_path / name, InputSettings(**settings))
+
+    return make
+
+
+def decoded(source):
+    return [InputSettings().decoder().decode(messages) for messages in source.batches()]
+
+
+def rows(source):
+    batches = decoded(source)
+    assert not any(batch.rejections for batch in batches)
+    pairs = (pair for batch in batches for pair in zip(batch.events, batch.times.tolist(), strict=True))
+    return [(event.id, time, event.text) for event, time in pairs]
+
+
+def bad_lines(source):
+    decode = InputSettings().decoder().decode
+    return [source.line_of(m.positions[bad.at]) for m in source.batches() for bad in decode(m).rejections]
+
+
+def numbered(count, time=lambda n: 1_700_000_000 + n):
+    return "".join(f'{{"id":{n},"timestamp":{time(n)},"text":"Item {n:050}"}}\n' for n in range(count))
+
+
+FORMATS = {
+    "jsonl": JSONL,
+    "jsonl with blank lines and no last newline": "\n" + JSONL.replace("\n", "\n \n").rstrip(),
+    "array": json.dumps(RECORDS),
+    "indented array": json.dumps(RECORDS, indent=2),
+    "indented objects": "\n".join(json.dumps(record, indent=2) for record in RECORDS),
+    "an API's answer": json.dumps({"status": "ok", "articles": RECORDS, "total": 3}, indent=1),
+    "an API's pages": "\n".join(map(json.dumps, PAGES)),
+    "csv": CSV,
+    "tsv": TSV,
+    "semicolons": TSV.replace("\t", ";"),
+    "title and empty rows": "Export, March\n\n" + CSV.replace("\nb", "\n,,\n\nb"),
+    "usual names": CSV.replace("id,timestamp,text", "ID, Created At, Body"),
+    "repeated header": CSV.replace("\nb", "\nid,timestamp,text\nb"),
+    "day first": re.sub(r"2024-03-(\d\d)", r"\1/03/2024", CSV),
+    "newest first": "".join(reversed(JSONL.splitlines(True))),
+}
+SAVINGS = {
+    "utf-8": str.encode,
+    "windows": lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
+    "old mac": lambda text: text.replace("\n", "\r").encode(),
+    "utf-16": lambda text: text.encode("utf-16"),
+    "utf-16 unmarked": lambda text: text.encode("utf-16-be"),
+    "utf-32": lambda text: text.encode("utf-32"),
+    "gzip": lambda text: gzip.compress(text.encode()),
+}
+
+
+@pytest.mark.parametrize("saving", SAVINGS)
+@pytest.mark.parametrize("form", FORMATS)
+def test_each_format_however_saved_gives_the_clean_rows(source, form, saving):
+    assert rows(source(SAVINGS[saving](FORMATS[form]))) == CLEAN
+
+
+@pytest.mark.parametrize("form", FORMATS)
+def test_rows_do_not_depend_on_where_reads_end(source, form, monkeypatch):
+    for size in range(90, 130):
+        monkeypatch.setattr(lines, "CHUNK", size)
+        order = "reversed" if form == "newest first" else "as-is"
+        assert rows(source(SAVINGS["windows"](FORMATS[form]), order=order, date_order="dmy")) == CLEAN
+
+
+def test_plain_lines_are_texts_even_with_commas_or_digits(source):
+    texts = ["Time, they say, heals", "2024", "[Video] Café shut"]
+    assert rows(source("\n".join(texts))) == [(str(n), NO_TIME, text) for n, text in enumerate(texts)]
+    assert rows(source("id,text\n1,a", format="lines"))[0][2] == "id,text"
+
+
+def test_an_array_on_one_long_line_is_read(source):
+    assert len(rows(source(json.dumps(RECORDS * 2000)))) == 6000
+
+
+@pytest.mark.parametrize("content", ["", "\n", "[]", "id,text\n"])
+def test_a_file_without_rows_gives_none(source, content):
+    assert rows(source(content)) == []
+
+
+def test_a_table_keeps_costs_lists_and_sources_beside_the_contracts_columns(source):
+    table = "id;timestamp;text;Costs.USD;features;Author\n1;2024-03-11;Hello;1,5;a|b;Ann\n"
+    [event] = decoded(source(table))[0].events
+    assert (event.costs, event.features, event.source) == ({"usd": 1.5}, ["a", "b"], "Ann")
+
+
+def test_a_table_with_its_own_names_is_read_with_field(source):
+    settings = {"field": {"text": "Remark", "costs.usd": "Price"}}
+    [messages] = source("Remark,Price\nHello,2\n", **settings).batches()
+    [event] = InputSettings(**settings).decoder().decode(messages).events
+    assert (event.text, event.costs) == ("Hello", {"usd": 2})
+
+
+def test_a_code_page_is_read_once_named(source):
+    assert rows(source(CSV.encode("cp1252"), encoding="cp1252")) == CLEAN
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (CSV.encode("cp1252"), "line 2 has the byte 0xe9.*--encoding"),
+        ("date,text\n03/11/2024,a\n", "line 2.*--date-order"),
+        ("date,text\n45362.5,a\n", "line 2.*2024-03-11"),
+        ("id,text\n1.37765E+18,a\n", "line 2.*rounded"),
+        ('id,text\n1,a\n2,"b\n3,c\n', "line 3 opens a quotation mark"),
+        ("id,text,Text\n1,a,b\n", "column text twice"),
+        ('[\n{"text": "a"},\n{"text": }]', "line 3 is not valid JSON"),
+        ('[{"text": "a"},', "cut short"),
+        (b"PK\x03\x04....", "Excel"),
+        (random.Random(1).randbytes(4000), "binary"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "bytes",
+)
+def test_a_file_that_cannot_be_read_names_the_cause(source, content, cause):
+    with pytest.raises(SourceError, match=f"Cannot read .*events: .*{cause}"):
+        decoded(source(content))
+
+
+def test_a_missing_file_or_a_folder_is_refused_at_once(tmp_path):
+    for path, cause in ((tmp_path / "none", "No such file"), (tmp_path, "directory")):
+        with pytest.raises(SourceError, match=cause):
+            open_file(path, InputSettings())
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        ('{"text":"a"}\n\n{"text":\r\noops\n{"text":"b"}\n', [3, 4]),
+        ('Title\n\nid,timestamp,text\n1,2024-03-11,"a\nb"\n\n2,soon,c\n3,2024-03-11,d,e\n', [7, 8]),
+        ('[\n {"text":\n  "a"},\n {"text": []},\n 5\n]', [4, 5]),
+        (numbered(9000) + "\n{\n", [9002]),
+        ("{\n".join(numbered(9000, lambda n: 1_700_000_000 - n).rsplit("\n", 1)), [9000]),
+    ],
+    ids=["jsonl", "csv", "array", "second batch", "newest first"],
+)
+def test_bad_rows_are_known_by_line(source, content, expected):
+    assert bad_lines(source(content)) == expected
+
+
+@pytest.mark.parametrize("rows_a_time", [1, 7000])
+def test_a_long_file_sorted_newest_first_is_reversed_on_every_pass(source, rows_a_time):
+    content = numbered(15_000, lambda n: 1_700_000_000 - n // rows_a_time)
+    file = source(content)
+    assert [row[0] for row in rows(file)] == [str(n) for n in reversed(range(15_000))]
+    assert [at for messages in file.batches() for at in messages.positions] == list(range(15_000))
+    assert rows(source(content, order="as-is"))[0][0] == "0"
+
+
+def test_a_file_that_is_merely_out_of_order_stays_as_it_is(source):
+    times = [5, 3, 4, 2, 6, 1]
+    assert [row[0] for row in rows(source(numbered(6, times.__getitem__)))] == list("012345")
+
+
+@pytest.mark.parametrize(
+    ("damage", "least"),
+    [(lambda packed: packed[: len(packed) // 2], 900), (lambda packed: packed[:-8] + bytes(8), 2000)],
+    ids=["cut short", "wrong checksum"],
+)
+def test_damaged_gzip_gives_the_whole_rows_before_the_damage_and_then_fails(source, damage, least):
+    content, got = numbered(2000).encode(), []
+    batches = source(damage(gzip.compress(content))).batches()
+    with pytest.raises(SourceError, match="gzip data is damaged"):
+        got.extend(value for messages in batches for value in messages.values)
+    assert len(got) >= least
+    assert got == content.splitlines()[: len(got)]
+
+
+@pytest.mark.parametrize(
+    ("start", "more"),
+    [(b'{"text":"a"}\n', b'{"text":"b"}\n'), (b"id,text\n1,a\n", b"2,b\n"), (b"a\n", b"b\n")],
+)
+def test_standard_input_gives_rows_as_they_come_and_only_once(monkeypatch, start, more):
+    out, into = os.pipe()
+    os.set_blocking(out, False)  # Reading ahead then ends the input, and does not hang the test.
+    with open(out, "rb") as stdin, open(into, "wb", 0) as writer:
+        monkeypatch.setattr(sys, "stdin", stdin)
+        piped = open_file("-", InputSettings())
+        batches = piped.batches()
+        for data, text in ((start, "a"), (more, "b")):
+            writer.write(data)
+            assert [json.loads(value)["text"] for value in next(batches).values] == [text]
+        assert piped.progress() is None
+        writer.close()
+        assert list(batches) == []
+        with pytest.raises(SourceError, match="only once"):
+            next(piped.batches())
+
+
+@pytest.mark.parametrize(
+    ("start", "row", "end"),
+    [("", '{"text":"%s"}\n', ""), ("[", '{"text":"%s"},', "{}]"), ("id,text\n", "1,%s\n", "")],
+)
+def test_memory_does_not_grow_with_the_file(source, start, row, end):
+    file = source(start + row % ("a" * 4000) * 6000 + end)
+    tracemalloc.start()
+    try:
+        count = sum(len(messages.values) for messages in file.batches())
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert count >= 6000
+    assert peak < 4000 * 6000 / 3
