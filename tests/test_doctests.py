@@ -1,5 +1,6 @@
 import doctest
 import importlib
+import re
 
 import pytest
 
@@ -18,3 +19,12 @@ def test_docstring_examples_hold(module):
     outcome = doctest.testmod(importlib.import_module(module))
     assert outcome.attempted
     assert not outcome.failed
+
+
+def test_the_library_page_runs():
+    examples = re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs" / "library.md").read_text(encoding="utf-8"), re.DOTALL
+    )
+    assert examples
+    for example in examples:
+        exec(example, {})

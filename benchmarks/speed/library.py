@@ -1,5 +1,6 @@
 """The selection library against its peers. The five runs are five consecutive parts of one stream."""
 
+import gc
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -30,6 +31,7 @@ def _feed(
 ) -> float:
     """CPU seconds an event."""
     ready = [batches(at, min(at + size, stop)) for at in range(start, stop, size)]
+    gc.freeze()  # The workload's own lists are not the selector's garbage.
     began = time.process_time()
     for batch in ready:
         selector.update(batch)

@@ -2,6 +2,7 @@
 the budget of items, since neither takes two."""
 
 import functools
+import gc
 import time
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -54,6 +55,7 @@ def submodlib_greedy(matrix: csr_matrix, items: int) -> Run:
     from submodlib import SetCoverFunction
 
     sets = [set(row.tolist()) for row in np.split(matrix.indices, matrix.indptr[1:-1])]
+    gc.freeze()
     start = time.process_time()
     function = SetCoverFunction(n=len(sets), cover_set=sets, num_concepts=matrix.shape[1])
     picks = function.maximize(budget=items, optimizer="LazyGreedy", show_progress=False)

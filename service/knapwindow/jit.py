@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.typing.templates import infer_global
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -57,11 +58,12 @@ def compile_kernel(function: F, **options: Any) -> F:
     folder = _cache_folder(function.__module__.split(".")[1])
     compile_ = numba.njit(cache=folder is not None, nogil=True, **_OPTIONS | options)
     config: Any = numba.config
-    theirs, config.CACHE_DIR = config.CACHE_DIR, str(folder or "")
-    try:
-        return cast(F, compile_(function))
-    finally:
-        config.CACHE_DIR = theirs
+    with global_compiler_lock:  # The setting is global, and kernels are also made on demand, on any thread.
+        theirs, config.CACHE_DIR = config.CACHE_DIR, str(folder or "")
+        try:
+            return cast(F, compile_(function))
+        finally:
+            config.CACHE_DIR = theirs
 
 
 @functools.cache

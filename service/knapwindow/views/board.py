@@ -46,6 +46,8 @@ class Board:
         self.views = dict(views)
         self._lock = threading.Lock()
         self._entries: dict[PartitionKey, _Entry] = {}
+        self._absences: dict[PartitionKey, str | None] = {}
+        """Why a partition has no summary, where that is known."""
         self._expected: frozenset[PartitionKey] = frozenset()
         self._trouble: str | None = None
         self._generation = 0
@@ -65,11 +67,16 @@ class Board:
         """A `problem`, such as "catching up", makes answers incomplete. Call `refresh` afterwards."""
         with self._lock:
             self._entries[key] = _Entry(summary, owned, problem)
+            self._absences.pop(key, None)
             self._generation += 1
 
     def flag(self, key: PartitionKey, problem: str | None) -> None:
         with self._lock:
-            if key in self._entries and self._entries[key].problem != problem:
+            if key not in self._entries:
+                if self._absences.get(key) != problem:
+                    self._absences[key] = problem
+                    self._void()
+            elif self._entries[key].problem != problem:
                 self._entries[key] = self._entries[key]._replace(problem=problem)
                 self._void()
 
@@ -155,7 +162,8 @@ class Board:
             return "No partition has been read yet."
         problems: dict[str, list[str]] = {}
         for key in sorted(self._expected | self._entries.keys()):
-            if problem := self._entries[key].problem if key in self._entries else "missing":
+            entry = self._entries.get(key)
+            if problem := entry.problem if entry else self._absences.get(key) or "missing":
                 problems.setdefault(problem, []).append(f"{key.topic}/{key.partition}")
         listed = "; ".join(f"{problem}: {_some(names)}" for problem, names in problems.items())
         return f"Not every partition is current ({listed})." if problems else None

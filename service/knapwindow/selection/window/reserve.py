@@ -113,10 +113,16 @@ class Reserve:
         if not self._plan.refine or not len(rows):
             return NO_ROWS
         length = min(max(int(1 / np.median(ground.goods.sizes[rows])), LEAST_PICKS), len(rows))
-        own = Ground(
-            self._plan.objective, ground.budgets.endless(length), self._reweigh(ground.items.take(rows))
-        )
-        left = np.ones(len(rows), np.bool_)
+        first, stop = int(rows[0]), int(rows[-1]) + 1
+        if stop - first < 1.25 * len(rows):  # Nearly consecutive, so not worth copying.
+            items, left, rows = (
+                ground.items.span(first, stop),
+                np.isin(np.arange(first, stop), rows, kind="table"),
+                np.arange(first, stop),
+            )
+        else:
+            items, left = ground.items.take(rows), np.ones(len(rows), np.bool_)
+        own = Ground(self._plan.objective, ground.budgets.endless(length), self._reweigh(items))
         rounds = []
         for _ in range(ROUNDS):
             rounds.append(greedy(Problem(own, np.flatnonzero(left), Rules(own.goods.keys, 0, length))))
