@@ -1,6 +1,10 @@
+import random
+from datetime import UTC, datetime
+
 import pytest
 
 from knapwindow.events import Decoder
+from knapwindow.events.times import parse_alike, parse_time
 from tests.events.reading import ISO, MICROS, outcomes, read
 
 SECONDS = MICROS // 10**6
@@ -70,3 +74,33 @@ def test_a_date_and_a_time_of_day_are_joined():
 def test_the_carriers_time_stands_in_only_for_a_missing_one():
     events = outcomes([dated(None), dated(""), dated(ISO)], time=lambda at: at + 5)
     assert [event["time"] for event in events] == [5, 6, MICROS]
+
+
+@pytest.mark.parametrize(
+    "layout", ["%Y-%m-%dT%H:%M:%SZ", "%Y-%m-%d %H:%M:%S.%f-0530", "%Y-%m-%dT%H:%M:%S.%f77+01:00"]
+)
+@pytest.mark.parametrize(
+    "odd",
+    [
+        None,
+        (5, "13"),
+        (5, "02-30"),
+        (8, "00"),
+        (11, "24"),
+        (14, "60"),
+        (17, "61"),
+        (0, "1969"),
+        (0, "2100"),
+        (4, "/"),
+        (9, "é"),
+    ],
+)
+def test_a_batch_of_one_layout_is_read_as_each_value_alone(layout, odd):
+    rng = random.Random(0)
+    values = [datetime.fromtimestamp(rng.uniform(1e5, 4e9), UTC).strftime(layout) for _ in range(200)]
+    if odd:
+        at, text = odd
+        values[99] = values[99][:at] + text + values[99][at + len(text) :]
+    found = parse_alike(values)
+    assert odd or found is not None
+    assert found is None or found.tolist() == [parse_time(value) for value in values]

@@ -64,7 +64,7 @@ class Decoder:
         indices = [at for at in range(len(values)) if at not in gone] if gone else range(len(values))
         if gone:
             events, stamps = [events[at] for at in indices], [stamps[at] for at in indices]
-        for index in [i for i, event in enumerate(events) if not event.id or type(event.id) is not str]:
+        for index in [i for i, event in enumerate(events) if type(event.id) is not str or not event.id]:
             event, position = events[index], messages.positions[indices[index]]
             event.id = f"{messages.id_prefix}{position}" if event.id == "" else str(event.id)
         at_array = np.array(indices, np.int64) if gone else np.arange(len(values))
@@ -77,8 +77,10 @@ class Decoder:
 
     def _within_limits(self, messages: Messages, decoded: Decoded) -> tuple[list[bytes | None], set[int]]:
         """The values, with None for those that are refused unread, and the indices of those."""
-        values, gone = list(messages.values), set()
+        values, gone = list(messages.values), set[int]()
         safe = min(self._most_bytes, 2 * limits.NESTING)
+        if all(values) and max(map(len, cast(list[bytes], values)), default=0) <= safe:
+            return values, gone
         for at in [at for at, value in enumerate(values) if value and len(value) > safe]:
             try:
                 limits.check_bulk(values[at] or b"", self._most_bytes)

@@ -20,6 +20,10 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _UNITS = ((1e11, 1e6), (1e14, 1e3), (1e17, 1.0), (1e20, 1e-3))
 """An epoch number under the first figure, in size, has so many microseconds to the unit."""
 _EARLIEST, _LATEST = -62_135_596_800e6, 253_402_300_799e6
+_ALIGNED = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d+)?(?P<zone>Z|[+-]\d\d:?\d\d)", re.ASCII)
+_MONTH_STARTS = (
+    np.arange("1970-01", "2100-02", dtype="datetime64[M]").astype("datetime64[D]").astype(np.int64)
+)
 _NUMBER = re.compile(r"-?\d+(\.\d*)?")
 _COMPACT = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d(\d{6})?")
 _DAY_AND_MONTH = re.compile(r"(\d\d?)([/.-])(\d\d?)\2\d\d(\d\d)?\b")
@@ -33,6 +37,8 @@ def parse_alike(values: Sequence[Any]) -> NDArray[np.int64] | None:
     """All at once, as `parse_time` would, if all are ISO 8601 with a zone or all are epoch numbers."""
     try:
         if isinstance(values[0], str):
+            if (aligned := _parse_aligned(values)) is not None:
+                return aligned
             since = map(operator.sub, map(datetime.fromisoformat, values), repeat(_EPOCH))
             micros = np.fromiter(map(timedelta.total_seconds, since), np.float64, len(values)) * 1e6
         else:
@@ -45,6 +51,44 @@ def parse_alike(values: Sequence[Any]) -> NDArray[np.int64] | None:
     except (TypeError, ValueError, OverflowError):
         return None
     return micros.round().astype(np.int64) if micros.min() >= _EARLIEST and micros.max() <= _LATEST else None
+
+
+def _parse_aligned(values: Sequence[str]) -> NDArray[np.int64] | None:
+    """The usual case, read column by column: every value has the first one's layout and zone."""
+    layout = _ALIGNED.fullmatch(values[0])
+    if layout is None or len(values) < 64:
+        return None
+    width, end = len(values[0]) + 1, layout.start("zone")
+    joined = np.frombuffer("\n".join([*values, ""]).encode("ascii", "replace"), np.uint8)
+    if len(joined) != width * len(values):
+        return None
+    columns = np.ascontiguousarray(joined.reshape(-1, width).T)
+    places = [at for at in range(end) if values[0][at].isdigit()]
+    others = np.delete(columns, places, axis=0)
+    digits = columns[places] - np.uint8(ord("0"))
+    if digits.max() > 9 or (others != others[:, :1]).any():
+        return None
+    century, year, month, day, hour, minute, second = (digits[:14:2] * np.uint8(10) + digits[1:14:2]).astype(
+        np.int64
+    )
+    months = (century * 100 + year - 1970) * 12 + month - 1
+    if months.min() < 0 or months.max() >= len(_MONTH_STARTS) - 1 or month.min() < 1 or month.max() > 12:
+        return None
+    days = _MONTH_STARTS[months] + day - 1
+    if (
+        day.min() < 1
+        or (days >= _MONTH_STARTS[months + 1]).any()
+        or hour.max() > 23
+        or max(minute.max(), second.max()) > 59
+    ):
+        return None
+    offset = datetime.fromisoformat(values[0]).utcoffset() or timedelta()
+    micros: NDArray[np.int64] = (
+        ((days * 24 + hour) * 60 + minute) * 60 + second - offset // timedelta(seconds=1)
+    ) * 10**6
+    for place, row in enumerate(digits[14:20]):
+        micros += row * np.int64(10 ** (5 - place))
+    return micros
 
 
 def parse_time(value: object, order: DateOrder | None = None) -> int:

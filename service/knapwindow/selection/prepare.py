@@ -17,7 +17,7 @@ def prepare(plan: Plan, batch: Batch, times: Ints | None = None) -> Items:
     content, count = plan.objective.describe(batch), len(batch)
     ids = objects(batch.ids)
     try:
-        keys = hash_strings(ids.tolist())
+        keys = hash_strings(batch.ids if isinstance(batch.ids, list) else ids.tolist())
     except TypeError:
         keys = hash_strings(list(map(str, ids)))
     return Items(

@@ -14,7 +14,7 @@ from knapwindow.text.splitting import split
 from knapwindow.text.stop_words import StopWords, build_stop_words
 from knapwindow.text.weighing import distinct, weigh
 
-_CHUNK = 512
+_CHUNK = 1024
 """Texts read at a time, so that the working arrays stay in the processor's cache. Even, for titles."""
 _WHOLE = 1 << 60
 _OPENING = 1000
