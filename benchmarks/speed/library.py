@@ -52,25 +52,25 @@ def coverage() -> Iterator[Row]:
         answered = _feed(selector, _texts, stop - 200 * SLIDE, stop, SLIDE, answer=True) * SLIDE
         window = tweets()[stop - WINDOW : stop]
         matrix = peers.term_matrix(window)
-        at_once, streamed = (
-            peers.apricot_sieve(matrix, ITEMS, WINDOW),
-            peers.apricot_sieve(matrix, ITEMS, SLIDE),
-        )
+        sieves = [peers.apricot_sieve(matrix, ITEMS, *how) for how in ((WINDOW,), (SLIDE,), (SLIDE, 0.01))]
         greedy = select(Batch(range(WINDOW), texts=window), Coverage(), TEXT_BUDGETS, algorithm="cegreedy")
-        rebuilt = peers.submodlib_greedy(matrix, ITEMS)
-        runs.append(
-            (bulk, slides, answered, selector.best().value, greedy.value, *at_once, *streamed, *rebuilt)
-        )
+        theirs = [figure for run in (*sieves, peers.submodlib_greedy(matrix, ITEMS)) for figure in run]
+        runs.append((bulk, slides, answered, selector.best().value, greedy.value, *theirs))
     bulk, slides, answered, value, greedy_value, *figures = medians(runs)
-    at_once, streamed, rebuilt = (peers.Run(*figures[at : at + 2]) for at in (0, 2, 4))
-    worth = f"value {value:.0f} (CEGreedy under both budgets: {greedy_value:.0f})"
-    for measure, ours, theirs, how in (
-        (f"Ingest, `coverage`, {SLIDE} events a call", slides, streamed, "likewise"),
-        (f"Ingest, `coverage`, {BULK:,} events a call", bulk, at_once, "the window in one call"),
+    at_once, streamed, default, rebuilt = (peers.Run(*figures[at : at + 2]) for at in (0, 2, 4, 6))
+    for size, ours, run, how, least in (
+        (BULK, bulk, at_once, "ε = 0.1, the window in one call", 20),
+        (SLIDE, slides, streamed, f"ε = 0.1, {SLIDE} a call", 20),
+        (SLIDE, slides, default, f"its default ε = 0.01, {SLIDE} a call", None),
     ):
-        their_rate = WINDOW / theirs.seconds
-        described = f"apricot's sieve, {how}: {their_rate:,.0f} events/s, value {theirs.value:.0f}"
-        yield Row(measure, f"{1 / ours:,.0f} events/s, {worth}", described, 1 / ours / their_rate, least=20)
+        rate = WINDOW / run.seconds
+        yield Row(
+            f"Ingest, `coverage`, {size:,} events a call",
+            f"{1 / ours:,.0f} events/s, value {value:.0f} (CEGreedy: {greedy_value:.0f})",
+            f"apricot's sieve, {how}: {rate:,.0f} events/s, value {run.value:.0f}",
+            1 / ours / rate,
+            least,
+        )
     described = f"submodlib, rebuilt: {rebuilt.seconds * 1e3:.0f} ms, value {rebuilt.value:.0f}"
     ours = f"{answered * 1e3:.2f} ms, value {value:.0f}"
     yield Row(

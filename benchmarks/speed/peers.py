@@ -27,12 +27,12 @@ def term_matrix(texts: Sequence[str]) -> csr_matrix:
     return matrix
 
 
-def apricot_sieve(matrix: csr_matrix, items: int, batch: int) -> Run:
-    """`batch` events a call, with our epsilon rather than its slower default."""
+def apricot_sieve(matrix: csr_matrix, items: int, batch: int, epsilon: float = 0.1) -> Run:
+    """`batch` events a call. Its own default epsilon, 0.01, is slower."""
     from apricot import MaxCoverageSelection
 
     _compile_apricot_once()
-    selection = MaxCoverageSelection(items, optimizer_kwds={"epsilon": 0.1})
+    selection = MaxCoverageSelection(items, optimizer_kwds={"epsilon": epsilon})
     parts = [matrix[at : at + batch] for at in range(0, matrix.shape[0], batch)]
     start = time.process_time()
     for part in parts:

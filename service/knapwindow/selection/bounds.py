@@ -20,7 +20,8 @@ def online_bound(problem: Problem, chosen: Ints, prefixes: Iterable[int]) -> flo
     for length in set(prefixes):
         prefix = chosen[:length]
         rest = rows[~np.isin(rows, prefix, kind="table")]
-        gains = ground.gains(np.concatenate((problem.held, prefix)), rest)
+        held = np.concatenate((problem.held, prefix))
+        gains = ground.gains(held, rest) if len(held) else ground.goods.singles[rest]
         columns = zip(ground.goods.costs[rest].T, ground.budgets.room, strict=True)
         bounds.append(
             problem.value(prefix) + min(fractional_fill(gains, costs, room) for costs, room in columns)

@@ -37,6 +37,7 @@ class Engine:
         self.ground = Ground(plan.objective, plan.budgets, Items.blank(0, 0, len(plan.budgets), 0))
         self.sieve = plan.algorithm.sieve(plan) if plan.algorithm.sieve else None
         self._whole = plan.algorithm.solve is not None
+        self._keeps_all = self._whole and plan.span.length is None
         self.tracker = None if self._whole else plan.objective.tracker()
         self.reserve = Reserve(plan, self.tracker.reweigh if self.tracker else lambda items: items)
         self.clock = Clock(plan.span.length or 0, trusting=trust_times)
@@ -161,7 +162,7 @@ class Engine:
 
     def _until_tidying(self, cutoffs: Ints) -> int:
         """How many of the coming events are taken before the tail is full or the oldest segment is over."""
-        if self._whole and self.plan.span.length is None:
+        if self._keeps_all:
             return len(cutoffs)
         count = min(len(cutoffs), self.tidy_at - (len(self.ground) - self.reserve.tail))
         return min(count, int(cutoffs[:count].searchsorted(self._next_expiry)) + 1)
@@ -173,11 +174,14 @@ class Engine:
         if self.tracker:
             tail = self.ground.items.span(self.reserve.tail, first)
             items = self.tracker.stamp(items, tail, cutoffs, self.plan.span.by_time)
-        self.ground.append(items)
+        if self._keeps_all and not first:  # Nothing will be written over these rows, so they need no copy.
+            self.ground = Ground(self.plan.objective, self.plan.budgets, items)
+        else:
+            self.ground.append(items)
         if self.sieve:
             self.sieve.feed(self.ground, first, ticks, cutoffs)
         self.position, self.cutoff = int(items.positions[-1]), int(cutoffs[-1])
-        full = len(self.ground) - self.reserve.tail == self.tidy_at
+        full = not self._keeps_all and len(self.ground) - self.reserve.tail == self.tidy_at
         if full or self.cutoff >= self._next_expiry:
             self._tidy(self._cut(self.cutoff, int(ticks[-1])), full)
 
