@@ -63,15 +63,18 @@ def create_app(
     async def status(view: str | None = None) -> Status:
         """This replica's throughput, lag and checkpoints, as the page shows them."""
         name = view_named(board, view)
+        figures = board.status(name)
         checkpoints = [
             CheckpointInfo(partition=f"{key.topic}/{key.partition}", age=age, value=value)
-            for key, age, value in board.status(name).checkpoints
+            for key, age, value in figures.checkpoints
         ]
         return Status(
             problem=pipeline.readiness(),
             notice=settings.notice,
             events_per_second=metrics.rate(name),
             lag=sum(pipeline.lag().values()),
+            window_events=figures.window_events,
+            retained_events=figures.retained_events,
             checkpoints=checkpoints,
         )
 

@@ -65,4 +65,6 @@ class Status(BaseModel):
     notice: str | None
     events_per_second: float = Field(description="Over the last few seconds.")
     lag: int
+    window_events: int
+    retained_events: int
     checkpoints: list[CheckpointInfo]
