@@ -60,7 +60,7 @@ class Best:
 
 
 def sweep(ground: Ground, lanes: Iterable[Lane], first: int, stop: int, best: Best) -> float:
-    """Show the rows to each lane. Returns a bound on the density of those that fitted and were refused."""
+    """Show the rows to each lane. Returns a bound on the density of those that it refused and that still fit."""
     room = max(ground.longest, 1)
     work = _Work(
         np.empty(room, np.int32),
@@ -107,13 +107,15 @@ def _sweep(
     members and one more row (or -1); and the bound on refused densities."""
     members, spent, values = work.members, work.spent, work.values
     count, refused, room_left = 0, 0.0, 1.0
+    plain = not (rule.closes_gap or rule.prefix or rule.seed)
     top, top_start, top_end, top_row = max(bar * (1 - 1e-12), 0.0), 0, 0, -1
     # The members that it has are taken again first, which gives the value and cost of each prefix.
     for turn in range(first - given, stop):
         again = turn < first
         row = members[count] if again else row_of(turn)
         single, size = goods.singles[row], goods.sizes[row]
-        if single == 0 and not again:
+        if not again and (single == 0 or (plain and single < rule.threshold * size)):
+            refused = single / size if single > refused * size else refused
             continue
         length = min(count, len(members) - 1)
         while length > 0 and not fits(goods, spent[length], row):
