@@ -26,6 +26,8 @@ from tests.cli.running import environment, eventually, started
 
 _WARM_UP = 100_000
 _REQUESTS_A_SECOND = 200
+_KEEP_ALIVE_SECONDS = 3
+"""Less than uvicorn's."""
 
 
 class _Tweet(msgspec.Struct, gc=False):
@@ -115,16 +117,18 @@ def _rates(service: _Service) -> tuple[float, float]:
 
 def _p99(service: _Service, path: str, done: threading.Event) -> float:
     """Requests are due at a fixed rate, and wait counts from when they were due."""
-    idle: list[http.client.HTTPConnection] = []
+    idle: list[tuple[http.client.HTTPConnection, float]] = []
 
     def ask(due: float) -> float:
         try:
-            connection = idle.pop()
+            connection, used_at = idle.pop()
         except IndexError:
-            connection = http.client.HTTPConnection("127.0.0.1", service.port, timeout=60)
+            connection, used_at = http.client.HTTPConnection("127.0.0.1", service.port, timeout=60), due
+        if due - used_at > _KEEP_ALIVE_SECONDS:
+            connection.close()  # The request opens it again.
         connection.request("GET", path)
         connection.getresponse().read()
-        idle.append(connection)
+        idle.append((connection, due))
         return time.monotonic() - due
 
     with ThreadPoolExecutor(32) as pool:
@@ -134,7 +138,7 @@ def _p99(service: _Service, path: str, done: threading.Event) -> float:
             if done.wait(max(due - time.monotonic(), 0)):
                 break
             answers.append(pool.submit(ask, due))
-    for connection in idle:
+    for connection, _ in idle:
         connection.close()
     return float(np.quantile([answer.result() for answer in answers], 0.99))
 
