@@ -23,7 +23,6 @@ TAIL = 1024
 SEGMENTS = 12
 SAMPLE = 512
 TERMS = 4096
-ROUNDS = 3
 LEAST_PICKS = 48
 _LEAST_CHUNK, _MOST_CHUNK = 512, 4096
 
@@ -104,10 +103,11 @@ class Reserve:
         return self._plan.refine or self._plan.objective.drifts
 
     def _pick(self, ground: Ground, rows: Ints) -> Ints:
-        """Rounds of greedy, each on what the earlier ones left, and each at least one digest long.
+        """Three rounds of greedy, each on what the earlier ones left, and each at least one digest long.
 
-        Later rounds hold the near-duplicates of earlier picks, which are wanted when those expire, are
-        retracted, or overlap with the picks of another segment.
+        Later rounds hold the near-duplicates of earlier picks, which are wanted when those are retracted or
+        overlap with the picks of another segment. The second looks at the newer half, which outlives the
+        rest. The third prefers rows with few terms, which a query with a tighter budget wants.
         """
         rows = rows[ground.goods.singles[rows] > 0]
         if not self._plan.refine or not len(rows):
@@ -123,11 +123,18 @@ class Reserve:
         else:
             items, left = ground.items.take(rows), np.ones(len(rows), np.bool_)
         own = Ground(self._plan.objective, ground.budgets.endless(length), self._reweigh(items))
-        rounds = []
-        for _ in range(ROUNDS):
-            rounds.append(greedy(Problem(own, np.flatnonzero(left), Rules(own.goods.keys, 0, length))))
-            left[rounds[-1]] = False
-        return rows[np.concatenate(rounds)]
+
+        def take_round(skipped_share: float) -> Ints:
+            choices = np.flatnonzero(left)
+            choices = choices[int(skipped_share * len(choices)) :]
+            picks = greedy(Problem(own, choices, Rules(own.goods.keys, 0, length)))
+            left[picks] = False
+            return picks
+
+        best, newer = take_round(0), take_round(0.5)
+        if len(items.terms):
+            own.goods.sizes[:] = np.diff(items.indptr) + 1
+        return rows[np.concatenate((best, newer, take_round(0)))]
 
 
 def sampled(positions: Ints, events: float) -> Flags:
