@@ -69,22 +69,25 @@ class Ground:
         return sum(distinct.values()) + self.vocabulary.nbytes
 
     def append(self, items: Items) -> None:
-        at, first = self._size, int(self.items.indptr[self._size])
-        cheaper = self._note_costs(items)
-        if (
-            at + len(items) > len(self.items)
-            or first + len(items.terms) > len(self.items.terms)
-            or (cheaper and self.budgets.longest_set(self._cheapest, len(self.items)) > self.longest)
-        ):
-            self._move(self.items.span(0, at), items, max(at // 2, 1024))
+        at, room = self._size, (len(self.items), len(self.items.terms))
+        needed = at + len(items), int(self.items.indptr[at]) + len(items.terms)
+        deeper = self._note_costs(items) and self.budgets.longest_set(self._cheapest, room[0]) > self.longest
+        if deeper or needed[0] > room[0] or needed[1] > room[1]:
+            rows, entries = (
+                have if need <= have else need + max(need // 2, 1024)
+                for need, have in zip(needed, room, strict=True)
+            )
+            self._move(self.items.span(0, at), rows, entries, items.vectors.shape[1])
         self.items.write(at, items)
         self._admit(at + len(items))
 
     def keep(self, rows: Ints, spare: int) -> None:
         """Drop all other rows, leaving room for `spare` more. Row `rows[i]` becomes row `i`."""
-        kept = self.items.take(rows)
-        if not len(rows) + spare <= len(self.items) <= 2 * (len(rows) + spare):
-            return self._move(kept, kept.span(0, 0), spare)
+        kept, wanted, room = self.items.take(rows), len(rows) + spare, len(self.items.terms)
+        # At the present entries a row, but never more than there is room for: one row may have very many.
+        entries = len(kept.terms) + int(self.items.indptr[self._size]) * spare // max(self._size, 1) + 1024
+        if not wanted <= len(self.items) <= 2 * wanted or room > 2 * entries:
+            return self._move(kept, wanted + wanted // 8, min(entries + entries // 8, room), 0)
         # Fresh memory would cost more in page faults than the copying does.
         self.items.ids[len(rows) : self._size] = self.items.payloads[len(rows) : self._size] = None
         self.items.write(0, kept)
@@ -110,12 +113,8 @@ class Ground:
         np.minimum(self._cheapest, [column.min() for column in items.costs.T], out=self._cheapest)
         return True
 
-    def _move(self, kept: Items, coming: Items, spare: int) -> None:
-        rows, entries = len(kept) + len(coming), len(kept.terms) + len(coming.terms)
-        dimensions = max(kept.vectors.shape[1], coming.vectors.shape[1])
-        room = Items.blank(
-            rows + spare, entries + entries * spare // max(rows, spare, 1), len(self.budgets), dimensions
-        )
+    def _move(self, kept: Items, rows: int, entries: int, dimensions: int) -> None:
+        room = Items.blank(rows, entries, len(self.budgets), max(dimensions, kept.vectors.shape[1]))
         if len(kept):
             room.write(0, kept)
         self._start(room, len(kept), Numbering(self.vocabulary.size))

@@ -1,6 +1,6 @@
 """Cut folded text into tokens, leaving out links, addresses and mentions."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -223,7 +223,7 @@ def _put_grams(
 def _split(
     chars: _Chars, bounds: NDArray[np.int64], stop_words: StopWords, reach: int, tokens: Tokens
 ) -> None:
-    count = 0
+    count: Any = np.int64(0)  # A literal 0 would have the helpers compiled twice.
     for text in range(len(bounds) - 1):
         at = bounds[text]
         limit = min(bounds[text + 1], at + reach)
