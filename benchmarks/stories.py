@@ -13,9 +13,8 @@ from pathlib import Path
 from statistics import mean
 from typing import NamedTuple
 
-from knapwindow.settings.input import InputSettings
-
 from knapwindow.events.model import Messages
+from knapwindow.settings.input import InputSettings
 from knapwindow.settings.view import ViewSettings
 from knapwindow.text import Tokenizer
 from knapwindow.views import build_views, select_file

@@ -1,9 +1,15 @@
 """The selection library against its peers. The five runs are five consecutive parts of one stream."""
 
+import functools
 import gc
+import itertools
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_matrix
 
 from benchmarks.speed import peers
 from benchmarks.speed.rows import RUNS, Row, medians
@@ -13,6 +19,7 @@ from knapwindow import Batch, Coverage, LogDet, Selector, select
 BULK = 4000
 PART = (EVENTS - WINDOW) // RUNS
 PLOT = Path(__file__).resolve().parents[2] / "docs" / "images" / "cost-by-window.png"
+_STOPS = range(WINDOW + PART, EVENTS + 1, PART)
 _IDS = [str(n) for n in range(EVENTS)]
 
 Batches = Callable[[int, int], Batch]
@@ -20,6 +27,17 @@ Batches = Callable[[int, int], Batch]
 
 def _texts(start: int, stop: int) -> Batch:
     return Batch(_IDS[start:stop], texts=tweets()[start:stop])
+
+
+@functools.cache
+def _tokenised() -> tuple[csr_matrix, NDArray[np.int64]]:
+    return peers.term_matrix(tweets()), np.array([len(text.split()) for text in tweets()])
+
+
+def _terms(start: int, stop: int) -> Batch:
+    """The tweets as the peers get them."""
+    matrix, words = _tokenised()
+    return Batch(_IDS[start:stop], features=matrix[start:stop], costs={"words": words[start:stop]})
 
 
 def _vectors(start: int, stop: int) -> Batch:
@@ -40,49 +58,59 @@ def _feed(
     return (time.process_time() - began) / (stop - start)
 
 
-def coverage() -> Iterator[Row]:
+def _coverage_costs(batches: Batches) -> list[float]:
+    """Seconds an event in bulk and by slides, seconds a slide with its answer, and the value."""
     selector = Selector(Coverage(), TEXT_BUDGETS, window=WINDOW, slide=SLIDE)
-    _feed(selector, _texts, 0, WINDOW, BULK)
+    _feed(selector, batches, 0, WINDOW, BULK)
     selector.best()
+    runs = []
+    for stop in _STOPS:
+        bulk = _feed(selector, batches, stop - PART, stop - 400 * SLIDE, BULK)
+        slides = _feed(selector, batches, stop - 400 * SLIDE, stop - 200 * SLIDE, SLIDE)
+        answered = _feed(selector, batches, stop - 200 * SLIDE, stop, SLIDE, answer=True) * SLIDE
+        runs.append((bulk, slides, answered, selector.best().value))
+    return medians(runs)
+
+
+def _peers_on_coverage() -> tuple[float, list[peers.Run]]:
+    """CEGreedy's value under our budgets, three runs of apricot, and submodlib."""
     peers.apricot_sieve(peers.term_matrix(tweets()[:2000]), ITEMS, 1000)
     runs = []
-    for stop in range(WINDOW + PART, EVENTS + 1, PART):
-        bulk = _feed(selector, _texts, stop - PART, stop - 400 * SLIDE, BULK)
-        slides = _feed(selector, _texts, stop - 400 * SLIDE, stop - 200 * SLIDE, SLIDE)
-        answered = _feed(selector, _texts, stop - 200 * SLIDE, stop, SLIDE, answer=True) * SLIDE
-        window = tweets()[stop - WINDOW : stop]
-        matrix = peers.term_matrix(window)
+    for stop in _STOPS:
+        matrix = peers.term_matrix(tweets()[stop - WINDOW : stop])
         sieves = [peers.apricot_sieve(matrix, ITEMS, *how) for how in ((WINDOW,), (SLIDE,), (SLIDE, 0.01))]
-        greedy = select(Batch(range(WINDOW), texts=window), Coverage(), TEXT_BUDGETS, algorithm="cegreedy")
-        theirs = [figure for run in (*sieves, peers.submodlib_greedy(matrix, ITEMS)) for figure in run]
-        runs.append((bulk, slides, answered, selector.best().value, greedy.value, *theirs))
-    bulk, slides, answered, value, greedy_value, *figures = medians(runs)
-    at_once, streamed, default, rebuilt = (peers.Run(*figures[at : at + 2]) for at in (0, 2, 4, 6))
-    for size, ours, run, how, least in (
-        (BULK, bulk, at_once, "ε = 0.1, the window in one call", 20),
-        (SLIDE, slides, streamed, f"ε = 0.1, {SLIDE} a call", 20),
-        (SLIDE, slides, default, f"its default ε = 0.01, {SLIDE} a call", None),
+        greedy = select(_terms(stop - WINDOW, stop), Coverage(), TEXT_BUDGETS, algorithm="cegreedy")
+        runs.append((greedy.value, *itertools.chain(*sieves, peers.submodlib_greedy(matrix, ITEMS))))
+    value, *figures = medians(runs)
+    return value, [peers.Run(*figures[at : at + 2]) for at in range(0, len(figures), 2)]
+
+
+def coverage() -> Iterator[Row]:
+    bulk, slides, answered, value = _coverage_costs(_terms)
+    _, text_slides, text_answered, _ = _coverage_costs(_texts)
+    greedy_value, (at_once, streamed, default, rebuilt) = _peers_on_coverage()
+    reached = f"value {value:.0f} (CEGreedy: {greedy_value:.0f})"
+    for ours, call, run, how, least in (
+        (bulk, f"{BULK:,} events a call", at_once, "ε = 0.1, the window in one call", 20),
+        (slides, f"{SLIDE} events a call", streamed, f"ε = 0.1, {SLIDE} a call", 20),
+        (slides, "the same", default, f"its default ε = 0.01, {SLIDE} a call", None),
+        (text_slides, "the same from raw text", streamed, f"ε = 0.1, {SLIDE} a call", None),
     ):
         rate = WINDOW / run.seconds
-        yield Row(
-            f"Ingest, `coverage`, {size:,} events a call",
-            f"{1 / ours:,.0f} events/s, value {value:.0f} (CEGreedy: {greedy_value:.0f})",
-            f"apricot's sieve, {how}: {rate:,.0f} events/s, value {run.value:.0f}",
-            1 / ours / rate,
-            least,
-        )
-    described = f"submodlib, rebuilt: {rebuilt.seconds * 1e3:.0f} ms, value {rebuilt.value:.0f}"
-    ours = f"{answered * 1e3:.2f} ms, value {value:.0f}"
-    yield Row(
-        "One slide, `coverage`, with the answer", ours, described, rebuilt.seconds / answered, least=300
-    )
+        theirs = f"apricot's sieve, {how}: {rate:,.0f} events/s, value {run.value:.0f}"
+        measure = f"Ingest, `coverage`, {call}"
+        yield Row(measure, f"{1 / ours:,.0f} events/s, {reached}", theirs, 1 / ours / rate, least)
+    theirs = f"submodlib, rebuilt: {rebuilt.seconds * 1e3:.0f} ms, value {rebuilt.value:.0f}"
+    for ours, source, least in ((answered, "", 300), (text_answered, ", from raw text", None)):
+        measure = f"One slide, `coverage`, with the answer{source}"
+        yield Row(measure, f"{ours * 1e3:.2f} ms, value {value:.0f}", theirs, rebuilt.seconds / ours, least)
 
 
 def logdet() -> Iterator[Row]:
     selector = Selector(LogDet(), {"items": ITEMS}, window=WINDOW, slide=SLIDE)
     _feed(selector, _vectors, 0, WINDOW, BULK)
     runs = []
-    for stop in range(WINDOW + PART, EVENTS + 1, PART):
+    for stop in _STOPS:
         _feed(selector, _vectors, stop - PART, stop - 200 * SLIDE, BULK)
         slide = _feed(selector, _vectors, stop - 200 * SLIDE, stop, SLIDE) * SLIDE
         runs.append(
@@ -121,10 +149,10 @@ def plot() -> Iterator[Row]:
     windows, ours, theirs = [10_000, 30_000, 100_000, 300_000, 1_000_000], [], []
     for window in windows:
         selector = Selector(Coverage(), TEXT_BUDGETS, window=window, slide=SLIDE)
-        _feed(selector, _texts, 0, window, BULK)
+        _feed(selector, _terms, 0, window, BULK)
         starts = range(window, window + RUNS * 40 * SLIDE, 40 * SLIDE)
         ours += medians(
-            [_feed(selector, _texts, at, at + 40 * SLIDE, SLIDE, True) * SLIDE * 1e3] for at in starts
+            [_feed(selector, _terms, at, at + 40 * SLIDE, SLIDE, True) * SLIDE * 1e3] for at in starts
         )
         matrix = peers.term_matrix(tweets()[:window])
         theirs += medians([peers.submodlib_greedy(matrix, ITEMS).seconds * 1e3] for _ in range(RUNS))

@@ -5,7 +5,7 @@ import msgspec
 import pytest
 
 from knapwindow.events import Decoder
-from knapwindow.events.plain import decode_plain
+from knapwindow.events.plain import decode_plain, decode_whole
 from tests.events import shapes
 from tests.events.reading import ISO, MICROS, encoded, outcomes
 
@@ -91,6 +91,9 @@ def test_the_fast_path_agrees_with_the_general_path():
     values = [encoded(contract_message(rng)) for _ in range(4000)]
     assert len(values) - len(decode_plain(values)[1]) > 500
     assert outcomes(values) == outcomes(values, Decoder({"title": "title"}))
+    whole = [value for value in values if decode_whole([value])]
+    assert len(whole) > 50
+    assert outcomes(whole) == outcomes(whole, Decoder({"title": "title"}))
 
 
 @pytest.mark.parametrize("make", [contract_message, damaged])

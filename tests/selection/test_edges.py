@@ -4,7 +4,7 @@ from datetime import timedelta
 import pytest
 import scipy.sparse
 
-from knapwindow import Batch, Coverage, LogDet, Selector, SetFunction, Trending
+from knapwindow import Batch, Coverage, Features, LogDet, Selector, SetFunction, Trending
 
 SIEVES = ["knapwindow-opt", "knapwindow", "knapstream"]
 HOUR = timedelta(hours=1)
@@ -89,6 +89,12 @@ def test_a_sparse_matrix_names_its_features_by_column(columns):
     selector.update(Batch("ab", features=matrix))
     selector.update(Batch("c", features=[[1, 2, 3]]))
     assert (selector.best().ids, selector.best().gains) == (["b", "a", "c"], [4, 2, 1])
+
+
+def test_weighted_features_take_a_sparse_matrix():
+    selector = Selector(Features({1: 5, 2: 1}), {"items": 1})
+    selector.update(Batch("abc", features=scipy.sparse.csr_array([[0, 0, 1], [0, 1, 0], [0, 0, 0]])))
+    assert selector.best().ids == ["b"]
 
 
 def test_trending_weighs_terms_by_their_count_in_the_window():

@@ -1,9 +1,9 @@
 import pytest
-from knapwindow.settings.http import HttpSettings
 
 from knapwindow.settings.catalog import SettingsError, settings_of
 from knapwindow.settings.command import IntakeSettings, LogSettings
 from knapwindow.settings.configuration import Configuration
+from knapwindow.settings.http import HttpSettings
 from knapwindow.settings.kafka import KafkaSettings
 from knapwindow.settings.layers import MODELS
 from knapwindow.settings.view import ViewSettings

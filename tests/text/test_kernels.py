@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from knapwindow.text import Tokenizer, count_words, hash_strings
+from knapwindow.text import Tokenizer, count_words, hash_numbers, hash_strings
 from knapwindow.text.folding import fold
 from knapwindow.text.hashing import CODE
 from tests.text import twin
@@ -47,6 +47,11 @@ def folded(texts):
 def test_hashes_agree_with_the_twin():
     texts = noise(0, 300)
     assert hash_strings(texts).tolist() == [twin.hash_string(text) for text in texts]
+
+
+def test_numbers_hash_as_their_digits():
+    numbers = [*range(120), *(10**power - less for power in range(3, 19) for less in (0, 1)), 2**63 - 1]
+    assert hash_numbers(np.array(numbers)).tolist() == [twin.hash_string(str(number)) for number in numbers]
 
 
 def test_hashes_that_snapshots_hold_do_not_change():

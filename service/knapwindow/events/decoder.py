@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from knapwindow.events import limits, wire
 from knapwindow.events.advice import advise
@@ -20,7 +21,7 @@ from knapwindow.events.model import (
     Skip,
 )
 from knapwindow.events.names import apply_mapping, by_usual_names, check_mapping
-from knapwindow.events.plain import UNFIT, decode_plain
+from knapwindow.events.plain import UNFIT, decode_plain, decode_whole
 from knapwindow.events.platforms import read_platform, unwrap
 from knapwindow.events.times import DateOrder, parse_alike, parse_time
 from knapwindow.events.values import event_of, id_of
@@ -53,6 +54,21 @@ class Decoder:
         """Bad data is rejected, never raised. Raises `DecoderUnavailable`."""
         decoded = Decoded([], np.empty(0, np.int64), np.empty(0, np.int64))
         values, gone = self._within_limits(messages, decoded)
+        if not self.fields and (whole := decode_whole(values)):
+            events, stamps, at = cast(list[Event], whole), [e.timestamp for e in whole], np.arange(len(whole))
+        else:
+            events, stamps, at = self._read_mixed(messages, values, gone, decoded)
+        if events and (times := parse_alike(stamps)) is not None:
+            decoded.events, decoded.at, decoded.times = events, at, times
+        else:
+            self._time_each(messages, events, stamps, at.tolist(), decoded)
+        decoded.rejections.sort()
+        return decoded
+
+    def _read_mixed(
+        self, messages: Messages, values: list[bytes | None], gone: set[int], decoded: Decoded
+    ) -> tuple[list[Event], list[Any], NDArray[np.int64]]:
+        """The events among the values, their timestamps as written, and their indices."""
         if self.fields:
             plain, others = [UNFIT] * len(values), list(range(len(values)))
         else:
@@ -67,13 +83,7 @@ class Decoder:
         for index in [i for i, event in enumerate(events) if type(event.id) is not str or not event.id]:
             event, position = events[index], messages.positions[indices[index]]
             event.id = f"{messages.id_prefix}{position}" if event.id == "" else str(event.id)
-        at_array = np.array(indices, np.int64) if gone else np.arange(len(values))
-        if events and (times := parse_alike(stamps)) is not None:
-            decoded.events, decoded.at, decoded.times = events, at_array, times
-        else:
-            self._time_each(messages, events, stamps, at_array.tolist(), decoded)
-        decoded.rejections.sort()
-        return decoded
+        return events, stamps, np.array(indices, np.int64) if gone else np.arange(len(values))
 
     def _within_limits(self, messages: Messages, decoded: Decoded) -> tuple[list[bytes | None], set[int]]:
         """The values, with None for those that are refused unread, and the indices of those."""

@@ -11,6 +11,7 @@ from knapwindow.events.model import Event
 
 _Amount = Annotated[float, Meta(ge=0, le=limits.NUMBER)]
 _Coordinate = Annotated[float, Meta(ge=-limits.NUMBER, le=limits.NUMBER)]
+_Filled = Annotated[str, Meta(min_length=1)]
 _Few = Meta(max_length=limits.FEATURES)
 
 
@@ -34,10 +35,25 @@ class _OnlyKnownKeys(Plain, forbid_unknown_fields=True, gc=False):
     pass
 
 
+class _Whole(Plain, kw_only=True, gc=False):
+    id: _Filled
+    text: _Filled
+    timestamp: str | int | float
+
+
 UNFIT = Plain()
 _ERRORS = (msgspec.MsgspecError, TypeError, UnicodeDecodeError, RecursionError)
 _decode = msgspec.json.Decoder(Plain).decode
 _decode_strictly = msgspec.json.Decoder(_OnlyKnownKeys).decode
+_decode_whole = msgspec.json.Decoder(_Whole).decode
+
+
+def decode_whole(values: Sequence[Any]) -> list[Plain] | None:
+    """The usual case, in which nothing needs a second look: all have a string id, a text and a timestamp."""
+    try:
+        return list(map(_decode_whole, values))
+    except _ERRORS:
+        return None
 
 
 def decode_plain(values: Sequence[Any]) -> tuple[list[Plain], list[int]]:

@@ -21,9 +21,12 @@ def as_messages(records: Sequence[Message], id_prefix: str = "") -> Messages:
         kind, milliseconds = records[index].timestamp()
         return None if kind == TIMESTAMP_NOT_AVAILABLE or milliseconds < 0 else milliseconds * 1000
 
+    offsets: Sequence[int] = range(cast(int, records[0].offset()), cast(int, records[-1].offset()) + 1)
+    if len(offsets) != len(records):
+        offsets = cast("list[int]", [record.offset() for record in records])
     return Messages(
         values=[record.value() for record in records],
-        positions=cast("list[int]", [record.offset() for record in records]),
+        positions=offsets,
         key=lambda index: records[index].key(),
         time=carrier_time,
         id_prefix=id_prefix,

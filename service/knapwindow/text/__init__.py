@@ -1,7 +1,7 @@
 """Text in, hashed terms out: in batches, compiled, and alike in every process."""
 
 from knapwindow.text.folding import count_words
-from knapwindow.text.hashing import hash_strings
+from knapwindow.text.hashing import hash_numbers, hash_strings
 from knapwindow.text.tokenizer import Terms, Tokenizer
 
-__all__ = ["Terms", "Tokenizer", "count_words", "hash_strings"]
+__all__ = ["Terms", "Tokenizer", "count_words", "hash_numbers", "hash_strings"]

@@ -15,6 +15,8 @@ SEED = np.uint64(0x243F6A8885A308D3)
 _STEP = np.uint64(0x9E3779B97F4A7C15)
 _MIX = np.uint64(0xD6E8FEB86659FD93)
 _HALF = np.uint64(32)
+_TEN = np.uint64(10)
+_ZERO = ord("0")
 
 
 class Strings(NamedTuple):
@@ -47,6 +49,13 @@ def hash_packed(strings: Strings) -> NDArray[np.uint64]:
     return hashes
 
 
+def hash_numbers(numbers: NDArray[np.integer]) -> NDArray[np.uint64]:
+    """As `hash_strings` of their digits. None may be negative."""
+    hashes = numbers.astype(np.uint64)
+    _hash_digits(hashes, np.empty(20, np.int64))
+    return hashes
+
+
 @inline
 def absorb(state: np.uint64, char: int) -> np.uint64:
     state = (state ^ np.uint64(char & CODE)) * _STEP
@@ -73,6 +82,17 @@ def hash_span(chars: NDArray[np.uint32], start: int, end: int) -> np.uint64:
         state = absorb(state, peek(chars, start))
         start += 1
     return finish(state)
+
+
+@kernel
+def _hash_digits(numbers: NDArray[np.uint64], digits: NDArray[np.int64]) -> None:
+    for i in range(len(numbers)):
+        rest, count, state = numbers[i], 0, SEED
+        while rest or not count:
+            digits[count], rest, count = rest % _TEN, rest // _TEN, count + 1
+        for at in range(count - 1, -1, -1):
+            state = absorb(state, _ZERO + digits[at])
+        numbers[i] = finish(state)
 
 
 @kernel

@@ -83,9 +83,9 @@ class State(NamedTuple):
         _, places, budgets = self.used.shape
         new = State.blank(slots, places, budgets, longest, self.buffers.shape[2])
         new.progress[:] = self.progress
-        for ours, theirs in zip(self[2:], new[2:], strict=True):
-            part = ours[self.slots]
-            theirs[tuple(map(slice, part.shape))] = part
+        for name in self._fields[2:]:
+            part = getattr(self, name)[self.slots]
+            getattr(new, name)[tuple(map(slice, part.shape))] = part
         return new
 
 

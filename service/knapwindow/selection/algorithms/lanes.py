@@ -60,7 +60,7 @@ class Best:
 
 
 def sweep(ground: Ground, lanes: Iterable[Lane], first: int, stop: int, best: Best) -> float:
-    """Show the rows to each lane. Returns a bound on the density of those that it refused and that still fit."""
+    """Show the rows to each lane. Returns a bound on the density of the refused ones that still fit."""
     room = max(ground.longest, 1)
     work = _Work(
         np.empty(room, np.int32),

@@ -10,7 +10,7 @@ from knapwindow.selection.arrays import Floats, Hashes, Ints, SmallInts
 from knapwindow.selection.batch import Batch
 from knapwindow.selection.numbering import Numbering
 from knapwindow.selection.objectives.base import Content, Objective, Table
-from knapwindow.selection.objectives.terms import LARGEST_WEIGHT, describe_terms, texts_of
+from knapwindow.selection.objectives.terms import LARGEST_WEIGHT, describe_terms, rows_with_features, texts_of
 from knapwindow.text import Tokenizer, hash_strings
 
 _LOG_2 = math.log(2)
@@ -43,9 +43,7 @@ class Features(Objective):
         by_feature, by_word = self._tables
         if batch.features is None:
             return content._replace(worth=by_word.of(content.terms))
-        given = np.repeat(
-            [row is not None and len(row) > 0 for row in batch.features], np.diff(content.indptr)
-        )
+        given = np.repeat(rows_with_features(batch.features), np.diff(content.indptr))
         return content._replace(
             worth=np.where(given, by_feature.of(content.terms), by_word.of(content.terms))
         )

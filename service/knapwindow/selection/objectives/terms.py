@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from knapwindow.selection.arrays import Floats, Hashes, Ints, offsets
+from knapwindow.selection.arrays import Flags, Floats, Hashes, Ints, offsets
 from knapwindow.selection.batch import Batch, Features
 from knapwindow.selection.objectives.base import Content
-from knapwindow.text import Terms, hash_strings
+from knapwindow.text import Terms, hash_numbers, hash_strings
 
 LARGEST_WEIGHT = 1e100
 """Keeps every sum and threshold finite."""
@@ -27,6 +27,12 @@ def describe_terms(batch: Batch, from_text: Callable[[], Terms], name: str) -> C
     no_vectors = np.empty((len(batch), 0))
     content = Content(found.indptr, found.hashes, weights, np.ones(len(weights)), no_vectors, found.words)
     return content if given is None else _fill_gaps(given, content)
+
+
+def rows_with_features(features: Sequence[Features | None]) -> Flags:
+    if hasattr(features, "tocsr"):
+        return np.diff(features.tocsr().indptr).astype(np.bool_)
+    return np.array([row is not None and len(row) > 0 for row in features], np.bool_)
 
 
 def _from_features(features: Sequence[Features | None], batch: Batch) -> Content:
@@ -51,11 +57,11 @@ def _of_matrix(sparse: Any) -> tuple[Ints, Hashes, Floats]:
     if not matrix.has_canonical_format:
         matrix = matrix.copy()
         matrix.sum_duplicates()
-    columns, places = np.arange(matrix.shape[1] * (matrix.shape[1] <= matrix.nnz)), matrix.indices
-    if not len(columns):
-        columns, places = np.unique(places, return_inverse=True)
-    names = hash_strings(list(map(str, columns.tolist())))
-    return matrix.indptr.astype(np.int64), names.take(places), matrix.data.astype(np.float64)
+    if matrix.shape[1] <= matrix.nnz:
+        terms = hash_numbers(np.arange(matrix.shape[1])).take(matrix.indices)
+    else:
+        terms = hash_numbers(matrix.indices)
+    return matrix.indptr.astype(np.int64), terms, matrix.data.astype(np.float64)
 
 
 def _weighted(row: Features | None, id_: object) -> dict[str, float]:
