@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.reproduce.report import Claim, Panel, Section, plot, table, timed
 from benchmarks.reproduce.runs import answer_of, plan_of, value_of
-from benchmarks.workloads import records, shuttle
+from benchmarks.workloads import records, shuttle, tweets
 from knapwindow import Batch, Coverage, LogDet
 from knapwindow.selection.items import Items
 from knapwindow.selection.objectives.base import Objective
@@ -17,6 +17,7 @@ from knapwindow.selection.prepare import prepare
 from knapwindow.selection.window.engine import Engine
 
 KW, OPT, STREAMING, RANDOM, GREEDY = "KnapWindow", "KnapWindowOpt", "d-knapsack", "random", "CEGreedy"
+LONG = "long tweets"
 QUERIES = 5
 """The windows that are answered and averaged, evenly spaced from the first full one to the last."""
 
@@ -74,6 +75,7 @@ def streams() -> dict[str, Stream]:
         stream("shuttle", LogDet(), None, 20_000, vectors=shuttle()),
         stream("cascades", Coverage(), words, 1_000, features=users),
         stream("tweets", Coverage(), [len(text.split()) for text in texts], 20_000, texts=texts),
+        stream(LONG, Coverage(), [len(text.split()) for text in tweets()], 1_000_000, texts=tweets()),
     ]
     return {each.name: each for each in made}
 
@@ -93,7 +95,7 @@ def _priced(stream: Stream, setting: Setting) -> tuple[Items, dict[str, float]]:
 def _windows(stream: Stream, setting: Setting) -> tuple[int, int, list[int]]:
     """The window, the slide, and where the answered windows end."""
     window = round(stream.window * setting.window)
-    slide = max(window // 1000, 1)
+    slide = max(window // 1000, 10)
     ends = np.linspace(window, len(stream.items), QUERIES) // slide * slide
     return window, slide, ends.astype(int).tolist()
 
@@ -138,9 +140,8 @@ def _compare(stream: Stream, setting: Setting) -> dict[str, Result]:
 
 
 def _measure(stream: Stream) -> Results:
-    _compare(
-        stream._replace(items=stream.items.span(0, 2000)), Setting(window=500 / stream.window)
-    )  # Compiles.
+    short = stream._replace(items=stream.items.span(0, 2000))
+    _compare(short, Setting(d=1, window=500 / stream.window))  # Compiles.
     settings = dict.fromkeys(Setting(**{name: x}) for name, xs in SWEEPS.items() for x in xs)
     return {setting: _compare(stream, setting) for setting in settings}
 
@@ -167,7 +168,7 @@ def _figure(stream: Stream, results: Results) -> str:
     return plot(f"windows-{stream.name}", f"Value, time and space on {stream.name}", rows)
 
 
-def _claims(measured: dict[str, Results]) -> list[Claim]:
+def _claims(measured: dict[str, Results], long: dict[str, Result]) -> list[Claim]:
     def least(about: str, theirs: str, bar: float, form: str, figure: Callable[..., float]) -> Claim:
         worst = {name: min(map(figure, results.values())) for name, results in measured.items()}
         ours = ", ".join(f"{name} {form.format(value)}" for name, value in worst.items())
@@ -186,14 +187,17 @@ def _claims(measured: dict[str, Results]) -> list[Claim]:
     for name in (KW, OPT):
         speed = lambda r, n=name: r[GREEDY].seconds / r[n].seconds  # noqa: E731
         claims.append(least(f"{name} against CEGreedy's speed", "over 100 times", 100, "{:.1f}", speed))
+        about = f"{name} against CEGreedy's speed, window of 1,000,000"
+        claims.append(Claim(about, "over 100 times", f"{LONG} {speed(long):.0f}", speed(long) > 100))
     return claims
 
 
 def run() -> Section:
-    measured = {name: _measure(stream) for name, stream in streams().items()}
+    measured = {name: _measure(stream) for name, stream in streams().items() if name != LONG}
+    defaults = {name: results[Setting()] for name, results in measured.items()}
+    defaults[LONG] = _compare(streams()[LONG], Setting())
     rows = []
-    for stream, results in measured.items():
-        default = results[Setting()]
+    for stream, default in defaults.items():
         for name, result in default.items():
             own = [
                 f"{default[GREEDY].seconds / result.upkeep:,.0f}" if result.upkeep else "",
@@ -233,14 +237,14 @@ Multi-Knapsack Constraints*.
 | shuttle: {sizes["shuttle"]} Statlog (Shuttle) vectors, at length 1 | `logdet` | items | 20,000 |
 | cascades: {sizes["cascades"]} of Twitter15 and 16 | `coverage` of retweeters | items, length | 1,000 |
 | tweets: {sizes["tweets"]} of Health News in Twitter | `coverage` of terms | items, length | 20,000 |
+| {LONG}: those, [stretched](performance.md#method) to {sizes[LONG]} | the same | the same | 1,000,000 |
 
 One setting varies at a time from the paper's defaults: cost 0.02 (50 items), epsilon and beta 0.1, and a
-slide of a thousandth of the window. Where d varies, each cost is uniform from 0.01 to 0.05. Figures are
-means over {QUERIES} evenly spaced windows. A slide's time is its share of taking in the stream (*upkeep*)
+slide of a thousandth of the window, or 10. Where d varies, each cost is uniform from 0.01 to 0.05. Figures
+are means over {QUERIES} evenly spaced windows. A slide's time is its share of taking in the stream (*upkeep*)
 plus one whole answer; the baselines start from scratch. The paper's windows hold 100,000 to 5 million
-events, and CEGreedy's time grows with the window while a slide holds only a thousandth of it, so the fixed
-cost of an answer weighs far more here. Our CEGreedy is also lazy and compiled. At the defaults, against
-CEGreedy:
+events. In shorter ones our CEGreedy, which is lazy and compiled, costs little more than an answer does, so
+the long stream is run too, at the defaults alone. At the defaults, against CEGreedy:
 
 {table(header, rows)}
 
@@ -249,4 +253,4 @@ At its defaults the paper keeps 2.85 checkpoints on its vectors and 37.5 on its 
 candidates hold counts once.
 
 {figures}"""
-    return Section("Sliding windows", _claims(measured), text)
+    return Section("Sliding windows", _claims(measured, defaults[LONG]), text)

@@ -31,7 +31,7 @@ def describe_terms(batch: Batch, from_text: Callable[[], Terms], name: str) -> C
 
 def rows_with_features(features: Sequence[Features | None]) -> Flags:
     if hasattr(features, "tocsr"):
-        return np.diff(features.tocsr().indptr).astype(np.bool_)
+        return np.array(np.diff(features.tocsr().indptr), np.bool_)
     return np.array([row is not None and len(row) > 0 for row in features], np.bool_)
 
 
