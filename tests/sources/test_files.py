@@ -113,6 +113,15 @@ def test_a_table_keeps_costs_lists_and_sources_beside_the_contracts_columns(sour
     assert (event.costs, event.features, event.source) == ({"usd": 1.5}, ["a", "b"], "Ann")
 
 
+def test_numbers_are_read_as_spreadsheets_write_them_unless_they_could_be_two(source):
+    costs = ["1,200.75", "1.200,75", "1\xa0200,75", "1'200.75", "1,200,000", "1,200"]
+    table = "id;text;costs.usd\n" + "".join(f"{n}.0;Hello;{cost}\n" for n, cost in enumerate(costs))
+    [found] = decoded(source(table))
+    assert [event.id for event in found.events] == list("01234")
+    assert [event.costs["usd"] for event in found.events] == [1200.75] * 4 + [1_200_000]
+    assert "a plain number" in found.rejections[0].detail
+
+
 def test_a_table_with_its_own_names_is_read_with_field(source):
     settings = {"field": {"text": "Remark", "costs.usd": "Price"}}
     [messages] = source("Remark,Price\nHello,2\n", **settings).batches()

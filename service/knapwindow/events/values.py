@@ -10,6 +10,7 @@ from knapwindow.events.model import Event, Fields, Refusal
 
 _SURROGATE = re.compile("[\ud800-\udfff]")
 _DECIMAL_COMMA = re.compile(r"-?\d+,(\d{1,2}|\d{4,})|-?0,\d+")
+_GROUPED = re.compile(r"(-?[1-9]\d{0,2}([,.'\s])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?")
 
 
 def event_of(fields: Fields) -> Event:
@@ -86,12 +87,21 @@ def _too_many(name: str, count: int) -> Refusal:
 
 def _number(value: Any) -> float:
     """NaN for what is no number."""
-    if isinstance(value, str) and _DECIMAL_COMMA.fullmatch(value.strip()):
-        value = value.replace(",", ".")
     try:
         return math.nan if isinstance(value, bool) else float(value)
     except (TypeError, ValueError, OverflowError):
-        return math.nan
+        return _local_number(value.strip()) if isinstance(value, str) else math.nan
+
+
+def _local_number(text: str) -> float:
+    """With a decimal comma or grouped digits. NaN for 1,200, which could be either."""
+    if _DECIMAL_COMMA.fullmatch(text):
+        return float(text.replace(",", "."))
+    if found := _GROUPED.fullmatch(text):
+        whole, mark, fraction = found.groups()
+        if fraction or mark != "," or whole.count(mark) > 1:
+            return float(f"{whole.replace(mark, '')}.{fraction or 0}")
+    return math.nan
 
 
 def _amounts(value: dict[Any, Any], reason: str, name: str) -> dict[str, float]:
@@ -99,7 +109,8 @@ def _amounts(value: dict[Any, Any], reason: str, name: str) -> dict[str, float]:
     for key, raw in value.items():
         amount = amounts[_text(key, name)] = _number(raw)
         if not 0 <= amount <= limits.NUMBER:
-            raise Refusal(reason, f"{name} {key!r:.40} is {raw!r:.40}; it must be finite and not negative")
+            wanted = "a plain number, such as 1200.5" if math.isnan(amount) else "finite and not negative"
+            raise Refusal(reason, f"{name} {key!r:.40} is {raw!r:.40}; it must be {wanted}")
     return amounts
 
 

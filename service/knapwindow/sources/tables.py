@@ -21,6 +21,8 @@ _SPREADSHEET_EPOCH = datetime(1899, 12, 30, tzinfo=UTC)
 _SPREADSHEET_DAY = re.compile(r"[2-6]\d{4}([.,]\d+)?")
 _COST = re.compile(r"costs[._ ].", re.IGNORECASE)
 _MANGLED_NUMBER = re.compile(r"\d[.,]\d+E\+\d\d")
+_FLOATED_ID = re.compile(r"^(\d{1,15})\.0$")
+"""As pandas writes a column of whole numbers that has gaps."""
 
 
 class Header(NamedTuple):
@@ -144,6 +146,8 @@ class _Table:
                 f"line {line} has the id {cells[self._id]}: a spreadsheet rounded it; "
                 "format the column as text"
             )
+        if self._id is not None:
+            cells[self._id] = _FLOATED_ID.sub(r"\1", cells[self._id])
         if self._time is not None:
             cells[self._time] = self._date(line, cells[self._time])
         message: dict[str, Any] = {name: cell for name, cell in zip(self._names, cells, strict=False) if cell}
