@@ -39,6 +39,7 @@ _OMITTED = {
 _VAGUE = """
     another back even ever every first get gets getting go goes going got last like made make makes many much
     need new next one see still take takes two way yet
+    company corp inc llc ltd plc
 """
 _HOMOGRAPHS = """
     ad ai al allen alt ben bile bin cali chi co col come con contra dan den die dig din dog door dove dr ed
