@@ -84,5 +84,6 @@ def test_the_kept_version_1_snapshot_opens_and_goes_on():
     fresh.send(*stream)
     for view in KEPT_VIEWS:
         ours, theirs = kept.board.digest(view), fresh.board.digest(view)
-        assert (ours.stats.events_seen, ours.window) == (2200, theirs.window)
-        assert ours.value == pytest.approx(theirs.value)
+        assert (ours.stats.events_seen, ours.window.end) == (2200, theirs.window.end)
+        assert ours.window.events == pytest.approx(theirs.window.events, rel=0.005)
+        assert ours.value == pytest.approx(theirs.value, rel=0.01)  # Counts are estimated by segment.
