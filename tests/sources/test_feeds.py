@@ -128,3 +128,13 @@ def test_an_emoji_spelled_in_halves_does_not_hold_up_the_feed():
     with serving(lambda _: (200, XML, body)) as url:
         assert FeedPoller([url], sent.extend, 60).poll()
     assert texts(sent) == ["Café 0", "Caf\ufffd 😀"]
+
+
+def test_feeds_that_differ_only_in_their_query_keep_their_entries_apart():
+    sent = []
+    body = b'<rss version="2.0"><channel><item><guid isPermaLink="false">1</guid><title>%b</title></item>'
+    with serving(lambda request: (200, XML, body % request.path.encode() + b"</channel></rss>")) as url:
+        FeedPoller([f"{url}/?key=first", f"{url}/?key=second"], sent.extend, 60).poll()
+    ids = {event["id"] for event in outcomes(sent)}
+    assert len(ids) == 2
+    assert "first" not in "".join(ids)

@@ -122,6 +122,16 @@ def test_numbers_are_read_as_spreadsheets_write_them_unless_they_could_be_two(so
     assert "a plain number" in found.rejections[0].detail
 
 
+@pytest.mark.parametrize("chunk", [9, 1000])
+def test_tsv_is_read_with_or_without_quoting(source, monkeypatch, chunk):
+    monkeypatch.setattr(lines, "CHUNK", chunk)
+    texts = ['"We will win', "Markets rally", 'He said no"', '"Never" again', '"Open', '"And last']
+    table = "id\ttext\n" + "".join(f"{n}\t{text}\n" for n, text in enumerate(texts))
+    assert [text for *_, text in rows(source(table))] == texts
+    quoted = 'id\ttext\n1\t"Two\nlines"\n2\t"Say ""no""\tnow"\n'
+    assert [text for *_, text in rows(source(quoted))] == ["Two\nlines", 'Say "no"\tnow']
+
+
 def test_a_table_with_its_own_names_is_read_with_field(source):
     settings = {"field": {"text": "Remark", "costs.usd": "Price"}}
     [messages] = source("Remark,Price\nHello,2\n", **settings).batches()
@@ -141,6 +151,7 @@ def test_a_code_page_is_read_once_named(source):
         ("date,text\n45362.5,a\n", "line 2.*2024-03-11"),
         ("id,text\n1.37765E+18,a\n", "line 2.*rounded"),
         ('id,text\n1,a\n2,"b\n3,c\n', "line 3 opens a quotation mark"),
+        ('id,text\n1,"We won\n2,b\n3,He said "no" again\n', "line 2 opens a quotation mark"),
         ("id,text,Text\n1,a,b\n", "column text twice"),
         ('[\n{"text": "a"},\n{"text": }]', "line 3 is not valid JSON"),
         ('[{"text": "a"},', "cut short"),

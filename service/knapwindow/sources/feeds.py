@@ -2,6 +2,7 @@
 
 import base64
 import calendar
+import hashlib
 import io
 import logging
 import re
@@ -41,6 +42,12 @@ class _Feed:
         """Without the user and the query, which may hold a key."""
         parts = urllib.parse.urlsplit(self.url)
         return f"{parts.netloc.rpartition('@')[2]}{parts.path}"
+
+    @property
+    def tag(self) -> str:
+        """Also tells apart feeds that differ only in their query."""
+        query = urllib.parse.urlsplit(self.url).query
+        return f"{self.name}?{hashlib.sha256(query.encode()).hexdigest()[:8]}" if query else self.name
 
     def request(self) -> urllib.request.Request:
         parts = urllib.parse.urlsplit(self.url)
@@ -119,7 +126,7 @@ class FeedPoller:
         pairs = (("If-None-Match", "ETag"), ("If-Modified-Since", "Last-Modified"))
         validators = {ours: response.headers[theirs] for ours, theirs in pairs if theirs in response.headers}
         source = strip_html(parsed.feed.get("title", "")) or feed.name
-        events = (_event(entry, source, feed.name) for entry in reversed(parsed.entries))
+        events = (_event(entry, source, feed.tag) for entry in reversed(parsed.entries))
         return [event for event in events if event["text"]], validators
 
     def _body(self, response: Any) -> bytes:

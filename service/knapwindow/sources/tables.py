@@ -4,7 +4,6 @@ import csv
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import UTC, datetime, timedelta
-from itertools import islice
 from typing import Any, NamedTuple
 
 import msgspec
@@ -13,7 +12,8 @@ from knapwindow.events.model import Refusal
 from knapwindow.events.names import KNOWN_NAMES, USUAL_NAMES, plain_name
 from knapwindow.events.times import DateOrder, order_shown_by, parse_time
 from knapwindow.events.wire import unreadable
-from knapwindow.sources.lines import LONGEST_ROW, Rows, SourceError, as_text, line_blocks
+from knapwindow.sources.lines import Rows, SourceError
+from knapwindow.sources.records import Records
 
 _SEPARATORS = ",\t;|"
 _TITLE_LINES = 30
@@ -61,50 +61,16 @@ def _rank(header: Header) -> tuple[int, bool]:
 def table_rows(
     chunks: Iterable[bytes], header: Header, mapping: Mapping[str, str], order: DateOrder | None
 ) -> Iterator[Rows]:
-    feed = _LineFeed(chunks)
-    list(islice(feed, header.line))
-    csv.field_size_limit(LONGEST_ROW)
-    # No spaces are skipped before a tab, which would swallow an empty cell.
-    reader = csv.reader(feed, delimiter=header.separator, skipinitialspace=header.separator != "\t")
-    table, waiting, line = _Table(header, mapping, order), [], header.line + 1
-    try:
-        for cells in reader:
-            if feed.ended:
-                raise SourceError(f"line {line} opens a quotation mark that is never closed")
-            cells = [cell.strip() for cell in cells]
-            if any(cells) and cells != header.names:
-                waiting.append((line, cells))
-            line = header.line + reader.line_num + 1
-            if feed.drained or len(waiting) >= 5000:
-                yield table.convert(waiting)
-                waiting = []
-    except csv.Error as error:
-        raise SourceError(f"line {line} is not CSV ({error})") from None
+    records = Records(chunks, header.separator, len(header.names), header.line)
+    table, waiting = _Table(header, mapping, order), []
+    for line, cells in records:
+        cells = [cell.strip() for cell in cells]
+        if any(cells) and cells != header.names:
+            waiting.append((line, cells))
+        if records.drained or len(waiting) >= 5000:
+            yield table.convert(waiting)
+            waiting = []
     yield table.convert(waiting)
-
-
-class _LineFeed:
-    """Lines for the CSV reader, which tell when the next one would have to be waited for."""
-
-    def __init__(self, chunks: Iterable[bytes]) -> None:
-        self._blocks, self._lines, self._count = line_blocks(chunks), list[str](), 0
-        self.ended = False
-
-    @property
-    def drained(self) -> bool:
-        return not self._lines
-
-    def __iter__(self) -> "_LineFeed":
-        return self
-
-    def __next__(self) -> str:
-        if not self._lines:
-            if (block := next(self._blocks, None)) is None:
-                self.ended = True
-                raise StopIteration
-            self._lines = as_text(block, self._count + 1).split("\n")[-2::-1]
-        self._count += 1
-        return self._lines.pop() + "\n"
 
 
 class _Table:
