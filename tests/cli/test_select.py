@@ -126,3 +126,15 @@ def waiting_on(screen):
         return os.read(screen, 1 << 16)
     except BlockingIOError:
         return b""
+
+
+def test_a_field_that_no_row_has_is_named(news):
+    assert "--field url=lnk: no row" in run("select", news, "--field", "url=lnk").stderr
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
+def test_a_full_disk_is_one_line(news):
+    with open("/dev/full", "w") as full:
+        result = run("select", news, "--json", capture_output=False, stdout=full, stderr=subprocess.PIPE)
+    assert result.returncode == 1
+    assert result.stderr.endswith("error: Cannot write the answer: No space left on device\n")

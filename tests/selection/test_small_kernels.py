@@ -2,6 +2,7 @@
 
 import random
 from collections import Counter
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -84,7 +85,9 @@ def clock_twin(times, window, pause):
         while suspects and firm is not None and suspects[0] <= firm + window:
             firm = max(firm, suspects.pop(0))
         now = suspects[-2] if len(suspects) > 1 else firm
-        if suspects and (now is None or suspects[-1] <= now + pause):
+        believed = [time for time in (firm, *suspects[:-1]) if time is not None]
+        longest = max([pause, *(2 * (b - a) for a, b in pairwise(believed))])
+        if suspects and (now is None or suspects[-1] <= now + longest):
             now = suspects[-1]
         yield NEVER if firm is None else firm, now
 

@@ -74,3 +74,11 @@ def test_partitions_merge_and_a_missing_one_is_named():
     rig.board.set_trouble("the broker is down")
     assert rig.board.current("default") is None
     assert (rig.digest().complete, rig.ids()) == (False, ["b"])
+
+
+def test_a_word_that_is_no_term_is_muted_as_written():
+    rig = Rig()
+    texts = ["WHO warns of measles", "Nobody knows who won", "WHOLE bridge shut, says @ann"]
+    rig.send(*({"id": n, "text": text} for n, text in enumerate(texts)))
+    assert sorted(rig.ids(muted=("WHO",))) == ["1", "2"]
+    assert sorted(rig.ids(muted=("@ann",))) == ["0", "1"]

@@ -98,3 +98,19 @@ def test_a_large_time_window_counts_its_events_closely():
     rig = timed("event")
     rig.send(*(story(n, PAST + n / 5) for n in range(30_000)))
     assert rig.digest().window.events == pytest.approx(18_000, rel=0.005)
+
+
+def test_an_event_that_is_held_back_is_named_until_the_stream_proves_that_sparse():
+    rig, month = timed("event"), 30 * 24 * HOUR
+    rig.send(story(0, PAST), story(1, PAST + month))
+    assert rig.ids() == ["0"]
+    assert "An event of 2014-06-12" in rig.digest().note
+    for n in range(2, 14):
+        rig.send(story(n, PAST + n * month))
+        assert (rig.ids(), rig.digest().note) == ([str(n)], None)
+
+
+def test_a_future_timestamp_does_not_move_a_duration_asked_of_a_count_view(wall):
+    rig = Rig(window="100", objective="coverage")
+    rig.send(story(0, wall[0] - HOUR), story(1, wall[0]), story(2, wall[0] + 9000 * HOUR))
+    assert sorted(rig.ids(window="10m")) == ["1", "2"]

@@ -52,6 +52,8 @@ class InputFile:
             log.warning("%s, line %s: %s", self.name, line, rejection.detail)
 
     def sum_up(self) -> None:
+        for name, path in self.decoder.unmatched.items():
+            log.warning("--field %s=%s: no row of %s has that path", name, path, self.name)
         if self._bad_rows.total() > _BAD_ROWS_SHOWN:
             reasons = ", ".join(f"{count:,} {reason}" for reason, count in self._bad_rows.most_common())
             log.warning("%s has %s bad rows in all: %s", self.name, f"{self._bad_rows.total():,}", reasons)

@@ -34,6 +34,8 @@ def configure(settings: LogSettings, *, service: bool) -> None:
     """Send every logger, warning and uncaught error to standard error. A service's lines have the time."""
     handler = _StandardError()
     handler.setFormatter(_Json() if settings.log_format == "json" else _Text(service))
+    # Dask sets its own loggers to say everything.
+    handler.addFilter(lambda record: record.name.startswith("knapwindow") or record.levelno > logging.INFO)
     level = logging.getLevelNamesMapping()[settings.log_level.upper()]
     # At debug level Numba prints bytecode, and HTTP clients print headers.
     logging.basicConfig(handlers=[handler], level=max(level, logging.WARNING), force=True)

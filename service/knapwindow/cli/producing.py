@@ -19,7 +19,7 @@ def produce_file(path: str, kafka: KafkaSettings, inputs: InputSettings, pace: P
     file = InputFile(path, inputs)
     with file.progress_bar():
         count = _send(kafka, file.values(), pace.rate)
-    log.info("Sent %s messages to %s", f"{count:,}", kafka.topic[0])
+    log.info("Sent %s to %s", f"{count:,} message" + "s" * (count != 1), kafka.topic[0])
 
 
 def produce_demo(kafka: KafkaSettings, pace: PaceSettings) -> None:

@@ -1,10 +1,12 @@
 """`select`: the digest of a file."""
 
+import functools
+import os
 import sys
 from collections.abc import Mapping
 
 from knapwindow.cli import process
-from knapwindow.cli.errors import Failure
+from knapwindow.cli.errors import Failure, checking_settings
 from knapwindow.cli.files import InputFile
 from knapwindow.cli.inert import inert_json
 from knapwindow.cli.warming import make_views
@@ -21,8 +23,9 @@ def select(
     views = make_views(settings, "event", inputs, path)
     file = InputFile(path, inputs)
     process.settle()
-    show = _print_json if report.as_json else _print_table
-    answers = select_file(views, file.decoder, file.batches, report.every, file.report)
+    show = functools.partial(_show, as_json=report.as_json)
+    with checking_settings():
+        answers = select_file(views, file.decoder, file.batches, report.every, file.report)
     last: dict[str, Digest] = {}
     # Answers and the bar would draw over each other on one terminal, so the last ones wait for it to go.
     with file.progress_bar(not (report.every and sys.stdout.isatty())):
@@ -37,6 +40,17 @@ def select(
     stats = [digest.stats for digest in last.values()]
     if any(each.events_rejected for each in stats) and not any(each.events_seen for each in stats):
         raise Failure(f"no row of {file.name} could be used")
+
+
+def _show(digest: Digest, *, as_json: bool) -> None:
+    try:
+        (_print_json if as_json else _print_table)(digest)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        # Or the interpreter would fail on the same bytes again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        raise Failure(f"Cannot write the answer: {error.strerror}") from None
 
 
 def _print_json(digest: Digest) -> None:

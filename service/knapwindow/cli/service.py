@@ -31,12 +31,12 @@ class Service:
     def __init__(
         self, views: Mapping[str, View], kafka: KafkaSettings, http: HttpSettings, inputs: InputSettings
     ) -> None:
-        board = Board(views)
-        metrics = Metrics(board)
         self._http = http
         with checking_settings():
+            board = Board(views)
+            metrics = Metrics(board)
             self._pipeline = Pipeline(kafka, views, inputs.decoder(), board, metrics)
-            self._app = create_app(http, board, self._pipeline, metrics, inputs.max_message_bytes)
+            self._app = create_app(http, board, self._pipeline, metrics, inputs)
         self._stopping = threading.Event()
         self._status = 0
 

@@ -20,7 +20,7 @@ from knapwindow.events.model import (
     Retraction,
     Skip,
 )
-from knapwindow.events.names import apply_mapping, by_usual_names, check_mapping
+from knapwindow.events.names import apply_mapping, by_usual_names, check_mapping, follow
 from knapwindow.events.plain import UNFIT, decode_plain, decode_whole
 from knapwindow.events.platforms import read_platform, unwrap
 from knapwindow.events.times import DateOrder, parse_alike, parse_time
@@ -45,6 +45,8 @@ class Decoder:
         check_mapping(self.fields)
         self._date_order, self._most_bytes, self._registry = date_order, most_bytes, registry
         self._textless: dict[str, Any] | None = None
+        self.unmatched = {name: path for name, path in self.fields.items() if path != "none"}
+        """The mapped fields whose path no message has had so far."""
 
     def advice(self) -> str | None:
         """The fields of the last message that had no text, and the `--field` to try."""
@@ -81,8 +83,10 @@ class Decoder:
         if gone:
             events, stamps = [events[at] for at in indices], [stamps[at] for at in indices]
         for index in [i for i, event in enumerate(events) if type(event.id) is not str or not event.id]:
-            event, position = events[index], messages.positions[indices[index]]
-            event.id = f"{messages.id_prefix}{position}" if event.id == "" else str(event.id)
+            event, at = events[index], indices[index]
+            if event.id == "":
+                decoded.unnamed.append(at)
+            event.id = f"{messages.id_prefix}{messages.positions[at]}" if event.id == "" else str(event.id)
         return events, stamps, np.array(indices, np.int64) if gone else np.arange(len(values))
 
     def _within_limits(self, messages: Messages, decoded: Decoded) -> tuple[list[bytes | None], set[int]]:
@@ -138,6 +142,8 @@ class Decoder:
             return reading
         fields = reading if isinstance(reading, dict) else by_usual_names(message)
         apply_mapping(fields, message, self.fields)
+        if self.unmatched:
+            self.unmatched = {n: path for n, path in self.unmatched.items() if follow(message, path) is None}
         if isinstance(reading, Skip) and not fields["text"]:
             return reading
         if not any(map(fields.get, ("text", "title", "features", "vector", "repost_id"))):

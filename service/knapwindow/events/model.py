@@ -74,6 +74,8 @@ class Decoded:
     rejections: list[Rejection] = field(default_factory=list)
     skipped: list[tuple[int, str]] = field(default_factory=list)
     """The index and kind (`tombstone`, `notice`) of each message that is no event and no error."""
+    unnamed: list[int] = field(default_factory=list)
+    """The index of each message whose id is its position."""
 
 
 class DecoderUnavailable(Exception):

@@ -107,9 +107,8 @@ def parse_time(value: object, order: DateOrder | None = None) -> int:
             return round(micros)
     except (ValueError, ArithmeticError, Warning):
         pass
-    raise Refusal(
-        "bad_timestamp", f"the timestamp {value!r:.60} is not a time; ISO 8601 or epoch seconds will do"
-    )
+    advice = "ISO 8601 or epoch seconds will do, and --field timestamp=none ignores it"
+    raise Refusal("bad_timestamp", f"the timestamp {value!r:.60} is not a time; {advice}")
 
 
 def order_shown_by(text: str) -> DateOrder | None:

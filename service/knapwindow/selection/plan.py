@@ -131,8 +131,10 @@ class Plan:
     def __post_init__(self) -> None:
         name = self.algorithm.name
         if self.span.length is not None and (self.algorithm.passes or not self.algorithm.slides):
+            also = " and select" * bool(self.algorithm.passes or not self.algorithm.live)
             raise ValueError(
-                f"algorithm={name} cannot forget, so it needs window=all; for a window use knapwindow-opt"
+                f"algorithm={name} cannot forget, so it needs window=all{also}; "
+                "for a window use knapwindow-opt"
             )
         if len(self.budgets) > 1 and self.algorithm.one_budget:
             raise ValueError(

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 
+import numpy as np
+
 from knapwindow.events import Event
 from knapwindow.selection.answer import Answer, choose
 from knapwindow.selection.arrays import NEVER
@@ -11,6 +13,8 @@ from knapwindow.selection.window.engine import Engine
 from knapwindow.selection.window.pool import Pool, gather
 from knapwindow.text import hash_strings
 from knapwindow.views.digest import Budget, Digest, Item, Stats, Window
+from knapwindow.views.ids import served_ids
+from knapwindow.views.intake import SKEW
 from knapwindow.views.query import Query
 from knapwindow.views.summary import Tally, ViewSummary
 from knapwindow.views.view import View
@@ -29,7 +33,12 @@ def compose(view: View, parts: Sequence[ViewSummary], query: Query, wall: int, p
         problem = (
             f"Partitions hold vectors of different lengths; only those of {lengths[0]} numbers are used."
         )
-    pool = gather(view.plan, windows, wall if view.follows_wall else None, shorter_span(view, query))
+    shorter, now = shorter_span(view, query), wall if view.follows_wall else None
+    if shorter and shorter.by_time and not view.plan.span.by_time:
+        # Such a view has no clock, and has not checked its timestamps.
+        times = np.concatenate([window.items.times for window in windows])
+        now = max(times[times <= wall + SKEW].tolist(), default=None)
+    pool = gather(view.plan, windows, now, shorter)
     answer = choose(view.plan, pool, wishes_of(view, query, pool))
     return digest_of(
         view,
@@ -53,7 +62,7 @@ def digest_of(
 ) -> Digest:
     limits, used = answer.budgets.as_dict(), answer.budgets.used(answer.items.costs)
     start, end = map(_moment, pool.times())
-    notes = [problem, None if len(answer.items) else _why_empty(view, pool, tallies)]
+    notes = [problem, None if len(answer.items) else _why_empty(view, pool, tallies), _held_back(view, pool)]
     return Digest(
         view=view.name,
         algorithm=view.settings.algorithm,
@@ -61,7 +70,7 @@ def digest_of(
         value=float(answer.gains.sum()),
         upper_bound=answer.upper_bound,
         complete=problem is None,
-        note=" ".join(note if note.endswith(".") else f"{note}." for note in notes if note) or None,
+        note=" ".join(note[0].upper() + note[1:].removesuffix(".") + "." for note in notes if note) or None,
         window=Window(start=start, end=end, events=pool.events),
         budgets={name: Budget(limit=_tidy(limit), used=_tidy(used[name])) for name, limit in limits.items()},
         items=_items(view, answer),
@@ -80,12 +89,12 @@ def _items(view: View, answer: Answer) -> list[Item]:
     for row in range(len(answer.read)):
         _rises(answer.read, row, peaks)
     items = []
-    for row, event in enumerate(rows.payloads.tolist()):
+    for row, (id_, event) in enumerate(zip(served_ids(rows), rows.payloads.tolist(), strict=True)):
         rises = _rises(rows, row, peaks) if view.plan.objective.reads == "terms" else {}
         costs = dict(zip(answer.budgets.names, map(_tidy, rows.costs[row].tolist()), strict=True))
         items.append(
             Item(
-                id=event.id,
+                id=id_,
                 timestamp=_moment(int(rows.times[row])),
                 text=event.text,
                 title=event.title,
@@ -123,6 +132,18 @@ def _labels(view: View, event: Event, terms: list[int]) -> list[str]:
     return [labels[term] for term in terms if term in labels]
 
 
+def _held_back(view: View, pool: Pool) -> str | None:
+    if not view.plan.span.by_time or view.follows_wall or pool.cut.now is None:
+        return None
+    latest = int(pool.items.times.max(initial=NEVER))
+    if latest <= pool.cut.now or not (moment := _moment(latest)):
+        return None
+    return (
+        f"An event of {moment:%Y-%m-%d %H:%M} UTC lies far ahead of the others; "
+        "the window moves there only if another confirms it."
+    )
+
+
 def _why_empty(view: View, pool: Pool, tallies: Sequence[Tally]) -> str:
     seen, rejected = sum(tally.seen for tally in tallies), sum(tally.rejected for tally in tallies)
     if rejected > seen:
@@ -138,10 +159,10 @@ def _why_empty(view: View, pool: Pool, tallies: Sequence[Tally]) -> str:
     newest = _moment(max(tally.newest for tally in tallies))
     if view.follows_wall and newest:
         return (
-            f"All {seen} events are older than the window; the newest is from {newest:%Y-%m-%d %H:%M} UTC. "
+            f"Every event is older than the window; the newest is from {newest:%Y-%m-%d %H:%M} UTC. "
             "To end the window at the newest event, try --clock event."
         )
-    return f"None of the {seen} events is inside the window."
+    return "No event is inside the window."
 
 
 def _moment(micros: int) -> datetime | None:

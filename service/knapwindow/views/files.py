@@ -22,14 +22,27 @@ def select_file(
     every: int | None,
     on_rejection: Callable[[Messages, Rejection], None],
 ) -> Iterator[Digest]:
-    """Each view's digest after `every` so many events of the first view, and at the end if that is news."""
-    partition, first = Partition(views, decoder, log=None), next(iter(views))
+    """Each view's digest after `every` so many events of the first view, and at the end if that is news.
+
+    Raises ValueError at once if a view can give none on the way.
+    """
     for view in views.values():
         if every and view.plan.algorithm.passes:
             raise ValueError(
                 f"algorithm={view.settings.algorithm} reads the whole file several times, so it has "
                 "no answer on the way; drop --every, or use knapwindow-opt"
             )
+    return _digests(views, decoder, batches, every, on_rejection)
+
+
+def _digests(
+    views: Mapping[str, View],
+    decoder: Decoder,
+    batches: Callable[[], Iterable[Messages]],
+    every: int | None,
+    on_rejection: Callable[[Messages, Rejection], None],
+) -> Iterator[Digest]:
+    partition, first = Partition(views, decoder, log=None), next(iter(views))
 
     def digests() -> Iterator[Digest]:
         for name, part in partition.summary(small=False).views.items():

@@ -14,6 +14,7 @@ from knapwindow.selection.items import Items
 from knapwindow.selection.objectives.citations import Citations
 from knapwindow.selection.prepare import prepare
 from knapwindow.text import hash_strings
+from knapwindow.views.ids import as_positions
 from knapwindow.views.objectives import years_of
 from knapwindow.views.view import View
 
@@ -62,6 +63,9 @@ def admit(
     if not events:
         return Admitted(Items.blank(0, 0, len(plan.budgets), 0), at, rejections, len(skipped))
     items = prepare(plan, _batch(view, events, texts), times)
+    if decoded.unnamed:
+        unnamed = np.isin(at, decoded.unnamed, kind="table")
+        items.keys[unnamed] = items.marks[unnamed] = as_positions(items.keys[unnamed])
     if plan.objective.counts_terms and any(reposts := [event.repost_id for event in events]):
         rows = [row for row, repost in enumerate(reposts) if repost]
         items.marks[rows] = hash_strings([repost for repost in reposts if repost])
@@ -98,7 +102,11 @@ def _cost_faults(names: Sequence[str], events: list[Event], bare: list[int]) -> 
     faults: Faults = {}
     for name in names:
         if name != "items":
-            detail = f"the budget {name} needs costs.{name}" + " or a text" * (name in TEXT_BUDGETS)
+            detail = f"the budget {name} needs costs.{name}" + (
+                " or a text"
+                if name in TEXT_BUDGETS
+                else f", or --field costs.{name}=PATH; only items, {', '.join(TEXT_BUDGETS)} are built in"
+            )
             for index in bare if name in TEXT_BUDGETS else range(len(events)):
                 if name not in (events[index].costs or ()):
                     faults[index] = ("missing_cost", detail)

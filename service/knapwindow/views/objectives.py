@@ -20,10 +20,11 @@ from knapwindow.settings.view import EventReader, ViewSettings
 from knapwindow.views.weights import parse_weights
 
 _OWNERS = {
-    "weights": "features",
-    "source_paper": "citations",
-    "graph": "citations",
-    "reference": "facility",
+    "weights": ["features"],
+    "sigma": ["logdet"],
+    **{name: ["logdet", "facility"] for name in ("bandwidth", "scale")},
+    **{name: ["facility"] for name in ("similarity", "reference")},
+    **{name: ["citations"] for name in ("source_paper", "graph", "max_penalty", "skip_sources")},
 }
 """Settings that mean nothing to any other objective. Ignoring one would quietly answer another question."""
 
@@ -51,8 +52,10 @@ def attach_files(
 
 
 def build_objective(settings: ViewSettings, stop_words: list[str]) -> Objective:
-    for name, owner in _OWNERS.items():
-        if getattr(settings, name) and settings.objective != owner:
+    for name, owners in _OWNERS.items():
+        given = getattr(settings, name) != ViewSettings.model_fields[name].default
+        if given and settings.objective not in owners:
+            owner = " or ".join(owners)
             raise ValueError(f"{name} is a setting of objective={owner}, not of {settings.objective}")
     match settings.objective:
         case "trending":

@@ -1,6 +1,7 @@
 """A reader's query, in terms of a pool's rows."""
 
 import math
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -15,6 +16,7 @@ from knapwindow.selection.selector import span_of
 from knapwindow.selection.window.pool import Pool
 from knapwindow.settings.view import parse_length
 from knapwindow.text import hash_strings
+from knapwindow.views.ids import keys_meant_by
 from knapwindow.views.intake import cost_column
 from knapwindow.views.query import Query, QueryError
 from knapwindow.views.view import View
@@ -51,7 +53,7 @@ def wishes_of(view: View, query: Query, pool: Pool) -> Wishes | None:
             raise QueryError(f"interest={word}:{factor:g} must have a weight from 0 to {_MOST_INTEREST:g}")
         wanted = np.isin(items.terms, [*_terms_of(view, word), *hash_strings([word])])
         items = items.but(worth=np.where(wanted, items.worth * factor, items.worth))
-    seen = np.isin(items.keys, hash_strings(list(query.seen)))
+    seen = np.isin(items.keys, keys_meant_by(query.seen))
     read = np.flatnonzero(seen & ~items.points)
     read = read[np.unique(items.keys[read], return_index=True)[1]]
     allowed = priced & ~seen & ~_muted(view, query.muted, items, events)
@@ -100,13 +102,14 @@ def _muted(view: View, phrases: Sequence[str], items: Items, events: list[Event]
     row_of_entry = np.repeat(np.arange(len(items)), np.diff(items.indptr))
     muted[row_of_entry[np.isin(items.terms, hash_strings(list(phrases)))]] = True
     # The rows' own terms will not do: `trending` keeps only those that a text is mainly about.
-    found = view.tokenizer.terms(
-        [f"{event.title}\n{event.text}" if event.title else event.text for event in events]
-    )
+    texts = [f"{event.title}\n{event.text}" if event.title else event.text for event in events]
+    found = view.tokenizer.terms(texts)
     row_of_entry = np.repeat(np.arange(len(items)), np.diff(found.indptr))
     for phrase in phrases:
         if len(terms := _terms_of(view, phrase)):
-            muted |= np.bincount(row_of_entry[np.isin(found.hashes, terms)], minlength=len(items)) == len(
-                terms
-            )
+            hits = np.bincount(row_of_entry[np.isin(found.hashes, terms)], minlength=len(items))
+            muted |= hits == len(terms)
+        elif word := phrase.strip():  # No term, such as WHO or @ann: it is matched as it is written.
+            whole = re.compile(rf"(?<!\w){re.escape(word)}(?!\w)").search
+            muted |= np.array([word in text and bool(whole(text)) for text in texts], np.bool_)
     return muted

@@ -9,8 +9,8 @@ from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
-from knapwindow.events.limits import MESSAGE_BYTES
 from knapwindow.settings.http import HttpSettings
+from knapwindow.settings.input import InputSettings
 from knapwindow.views import Board
 from knapwindow.web.guard import Guard, is_loopback
 from knapwindow.web.metrics import Metrics
@@ -27,7 +27,7 @@ def create_app(
     board: Board,
     pipeline: Pipeline,
     metrics: Metrics,
-    most_message_bytes: int = MESSAGE_BYTES,
+    inputs: InputSettings,
 ) -> FastAPI:
     """Raises ValueError for a token that cannot be read. Setting `app.state.closing` ends open streams."""
     app = FastAPI(
@@ -40,7 +40,7 @@ def create_app(
     app.add_middleware(Guard, token=settings.bearer_token(), loopback=is_loopback(settings.host))
     metrics.pipeline = pipeline
     add_reading_routes(app, board, metrics, app.state.closing)
-    add_posting_route(app, pipeline, settings.max_body_bytes, most_message_bytes)
+    add_posting_route(app, pipeline, settings.max_body_bytes, inputs)
     _add_probes(app, pipeline, metrics)
 
     @app.get("/v1/views", tags=["digest"])

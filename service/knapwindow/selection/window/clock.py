@@ -18,7 +18,8 @@ _QUORUM = 8
 _REFUTED = -2
 """Suspects are forgotten once their lead over the other events since falls to this."""
 _PAUSE = 7 * 86_400 * 10**6
-"""A lone suspect is believed for now if it is no further ahead than this, or than ten windows."""
+"""A lone suspect is believed for now if it is no further ahead than this, ten windows, or twice
+the jump of an earlier suspect."""
 _FIRM, _NOW, _LEAD, _COUNT, _SUSPECTS = range(5)
 
 
@@ -100,9 +101,11 @@ def _provisional(state: Ints, window: int) -> int:
         state[_FIRM] = max(state[_FIRM], state[_SUSPECTS])
         _drop_earliest(state)
     now: int = state[_FIRM]
+    pause = max(_PAUSE, 10 * window)
     for at in range(state[_COUNT]):
         time = state[_SUSPECTS + at]
         seconded = at + 1 < state[_COUNT]
-        if seconded or now == NEVER or time - max(_PAUSE, 10 * window) <= now:
+        if seconded or now == NEVER or time - pause <= now:
+            pause = pause if now == NEVER else max(pause, 2 * (time - now))
             now = time
     return now

@@ -1,0 +1,33 @@
+"""Keeps an id that is only a message's position apart from a real id with the same digits."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from knapwindow.selection.arrays import Hashes
+from knapwindow.selection.items import Items
+from knapwindow.text import hash_strings
+
+_SALT = np.uint64(0x5851F42D4C957F2D)
+"""Snapshots hold keys made with it, so it must never change."""
+_MARK = "@"
+
+
+def as_positions(keys: Hashes) -> Hashes:
+    """The keys that these ids have where they are positions."""
+    return keys ^ _SALT
+
+
+def keys_meant_by(ids: Sequence[str]) -> Hashes:
+    """For ids that a reader took from a digest."""
+    positions = hash_strings([id_.removeprefix(_MARK) for id_ in ids])
+    return np.concatenate((hash_strings(list(ids)), as_positions(positions)))
+
+
+def served_ids(items: Items) -> list[str]:
+    """Where a position and a real id are spelled alike, the position is marked."""
+    ids: list[str] = items.ids.tolist()
+    if len(set(ids)) == len(ids):
+        return ids
+    real = (hash_strings(ids) == items.keys).tolist()
+    return [id_ if own or ids.count(id_) == 1 else _MARK + id_ for id_, own in zip(ids, real, strict=True)]
