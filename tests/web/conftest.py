@@ -2,6 +2,7 @@ import pytest
 from fastapi.testclient import TestClient
 
 from knapwindow.settings.http import HttpSettings
+from knapwindow.settings.input import InputSettings
 from knapwindow.web import Metrics, create_app
 from tests.views.rig import Rig
 
@@ -36,7 +37,7 @@ def serve():
         rig.publish()
         metrics = Metrics(rig.board)
         pipeline = DirectPipeline(rig, metrics)
-        app = create_app(HttpSettings(**settings), rig.board, pipeline, metrics)
+        app = create_app(HttpSettings(**settings), rig.board, pipeline, metrics, InputSettings())
         client = TestClient(app, base_url="http://127.0.0.1:8000")
         client.pipeline = pipeline
         return client

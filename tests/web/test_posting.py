@@ -30,8 +30,10 @@ def test_an_object_an_array_or_lines_reach_the_topic_byte_for_byte(client, body,
         (b"[" * 100_000, 413, "nesting"),
         (b'{"a":' * 300 + b"1" + b"}" * 300, 413, "nesting"),
         (b'{"text": "' + b"x" * 2**20 + b'"}', 413, "max-message-bytes"),
+        (BIG_ID + b'\n{"text": "a", "timestamp": "soon"}', 400, "Line 2: the timestamp 'soon'"),
+        (b'{"text": "a", "costs": {"usd": NaN}}', 400, "the cost 'usd'"),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_a_bad_body_is_refused_whole_with_its_cause(client, body, status, cause):
     response = client.post("/v1/events", content=body)
@@ -51,6 +53,16 @@ def test_the_body_limit_holds_for_plain_chunked_and_packed_bodies(serve):
         assert "max-body-bytes" in response.text
     assert client.post("/v1/events", content=gzip.compress(BIG_ID)[:-5], headers=packed).status_code == 400
     assert client.post("/v1/events", content=gzip.compress(BIG_ID), headers=packed).json()["accepted"] == 1
+
+
+def test_half_an_emoji_and_undeclared_gzip_are_taken(client):
+    assert client.post("/v1/events", content=gzip.compress(rb'{"text": "ferry \ud83d"}')).is_success
+    assert client.get("/v1/recommendation").json()["items"][0]["text"] == "ferry \ufffd"
+
+
+def test_a_misspelt_option_sends_nothing(client):
+    response = client.post("/v1/events?topc=events", content=BIG_ID)
+    assert (response.status_code, client.pipeline.sent) == (422, [])
 
 
 def test_a_broker_that_is_down_is_named(client):

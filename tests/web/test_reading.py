@@ -133,3 +133,21 @@ def test_openapi_types_the_answer_and_the_page_has_a_policy(client):
     assert route["responses"]["200"]["content"]["application/json"]["schema"]["$ref"].endswith("/Digest")
     assert {"view", "budget", "seen"} <= {parameter["name"] for parameter in route["parameters"]}
     assert "script-src 'self'" in client.get("/").headers["content-security-policy"]
+
+
+def test_mute_and_seen_take_lists(client):
+    post(client, *({"id": text, "text": text} for text in ("ferry", "bridge", "fog,rain")))
+    for query, ids in {"mute=ferry,fog": ["bridge"], "seen=ferry,bridge&seen=fog,rain": []}.items():
+        assert [item["id"] for item in client.get(f"/v1/recommendation?{query}").json()["items"]] == ids
+
+
+def test_a_stream_past_the_limit_is_refused_and_a_closed_one_frees_its_place(client, monkeypatch):
+    client.app.state.closing.set()
+    monkeypatch.setattr("knapwindow.web.reading.MOST_STREAMS", 1)
+    assert [client.get("/v1/stream").status_code for _ in range(2)] == [200, 200]
+    monkeypatch.setattr("knapwindow.web.reading.MOST_STREAMS", 0)
+    assert client.get("/v1/stream").status_code == 503
+
+
+def test_head_is_answered(client):
+    assert [client.head(path).status_code for path in ("/", "/healthz", "/v1/feed")] == [200] * 3

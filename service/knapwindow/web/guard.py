@@ -43,6 +43,8 @@ class Guard:
                 ]
             await send(message)
 
+        if scope["method"] == "HEAD" and scope["path"] != "/v1/stream":
+            scope = {**scope, "method": "GET"}  # The server still knows, and leaves out the body.
         refusal = self._refusal(scope) if scope["path"].startswith("/v1") else None
         return await (refusal or self._app)(scope, receive, send_guarded)
 

@@ -1,6 +1,7 @@
 """The query options that every route with a digest takes."""
 
 import math
+import re
 from typing import Any
 
 from fastapi import HTTPException
@@ -55,15 +56,23 @@ def read_options(board: Board, params: QueryParams) -> tuple[str, Query]:
         raise HTTPException(422, f"The query has more than the limit of {_MOST_VALUES} options.")
     per_source = params.get("per_source")
     if per_source is not None and not (per_source.isdecimal() and len(per_source) < 10):
-        raise HTTPException(422, f"per_source={per_source} must be a whole number.")
+        raise HTTPException(422, f"per_source={per_source} must be a whole number under a billion.")
     return view, Query(
         budgets=tuple(_pair("budget", text, None) for text in params.getlist("budget")),
         window=params.get("window"),
         interests=tuple(_pair("interest", text, 2.0) for text in params.getlist("interest")),
-        muted=tuple(params.getlist("mute")),
-        seen=tuple(params.getlist("seen")),
+        muted=_listed(params.getlist("mute"), r",(?!\d{3}\b)"),
+        seen=_listed(params.getlist("seen"), ","),
         per_source=None if per_source is None else int(per_source),
     )
+
+
+def _listed(values: list[str], comma: str) -> tuple[str, ...]:
+    """A value with commas may be a list, or one id or feature, so it counts as both."""
+    parts = [part for value in values for part in re.split(comma, value)]
+    if len(parts) > _MOST_VALUES:
+        raise HTTPException(422, f"The query has more than the limit of {_MOST_VALUES} options.")
+    return tuple(dict.fromkeys(values + parts))
 
 
 def _pair(option: str, text: str, default: float | None) -> tuple[str, float]:

@@ -1,6 +1,9 @@
 """`POST /v1/events`."""
 
+import asyncio
 import codecs
+import contextlib
+import json
 import zlib
 
 import msgspec
@@ -8,8 +11,9 @@ from fastapi import FastAPI, HTTPException, Request
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import ClientDisconnect
 
-from knapwindow.events import limits
+from knapwindow.events import Decoder, Messages, limits
 from knapwindow.events.model import Refusal
+from knapwindow.settings.input import InputSettings
 from knapwindow.web.models import Pipeline, Problem, Receipt
 
 _ERRORS = (msgspec.MsgspecError, UnicodeDecodeError, RecursionError)
@@ -35,7 +39,7 @@ _BODY = {
 }
 
 
-def add_posting_route(app: FastAPI, pipeline: Pipeline, most_bytes: int, most_message_bytes: int) -> None:
+def add_posting_route(app: FastAPI, pipeline: Pipeline, most_bytes: int, inputs: InputSettings) -> None:
     @app.post(
         "/v1/events",
         tags=["events"],
@@ -47,9 +51,11 @@ def add_posting_route(app: FastAPI, pipeline: Pipeline, most_bytes: int, most_me
 
         A body with a malformed event is refused whole.
         """
+        if unknown := request.query_params.keys() - {"topic", "_"}:
+            raise HTTPException(422, f"{min(unknown)!r} is no option; the only option is topic.")
         if topic not in (None, *pipeline.topics):
-            raise HTTPException(404, f"The service reads {', '.join(pipeline.topics)}, not {topic!r}.")
-        values = await run_in_threadpool(_split, await _body(request, most_bytes), most_message_bytes)
+            raise HTTPException(404, f"The topic {topic!r} is not one of {', '.join(pipeline.topics)}.")
+        values = await run_in_threadpool(_checked, await _body(request, most_bytes), inputs)
         try:
             await run_in_threadpool(pipeline.send, values, topic)
         except Exception as error:  # Its type belongs to the Kafka side, and its text is free of secrets.
@@ -72,9 +78,10 @@ async def _body(request: Request, most_bytes: int) -> bytes:
                 raise too_large
     except ClientDisconnect:
         raise HTTPException(400, "The body was cut short.") from None
-    unpacked = (
-        bytes(body) if coding == "identity" else await run_in_threadpool(_unpack, bytes(body), most_bytes)
-    )
+    except asyncio.CancelledError:
+        raise HTTPException(503, "The service is stopping. Nothing was sent.") from None
+    packed = coding != "identity" or body.startswith(b"\x1f\x8b")
+    unpacked = await run_in_threadpool(_unpack, bytes(body), most_bytes) if packed else bytes(body)
     if len(unpacked) > most_bytes:
         raise too_large
     return unpacked
@@ -95,8 +102,26 @@ def _unpack(packed: bytes, most_bytes: int) -> bytes:
     return bytes(body)
 
 
-def _split(body: bytes, most_message_bytes: int) -> list[bytes]:
-    """Each event's own bytes, so that no number is rounded on the way."""
+def _checked(body: bytes, inputs: InputSettings) -> list[bytes]:
+    """Refuses what every view would reject. What only some lack is left to them."""
+    events = _split(body)
+    for place, value in events.items():
+        try:
+            limits.check_bulk(value, inputs.max_message_bytes)
+        except Refusal as refusal:
+            raise HTTPException(413, f"{place}: {refusal.detail}. Nothing was sent.") from None
+        if flaw := _flaw(value):
+            raise HTTPException(400, f"{place} is not a JSON object: {flaw}. Nothing was sent.")
+    values = list(events.values())
+    decoder = Decoder(inputs.field, date_order=inputs.date_order, most_bytes=inputs.max_message_bytes)
+    if rejections := decoder.decode(Messages(values, range(len(values)))).rejections:
+        at, _, detail = rejections[0]
+        raise HTTPException(400, f"{list(events)[at]}: {detail}. Nothing was sent.")
+    return values
+
+
+def _split(body: bytes) -> dict[str, bytes]:
+    """Each event's own bytes, so that no number is rounded on the way, by its place in the body."""
     body = body.removeprefix(codecs.BOM_UTF8)
     if not body.strip():
         raise HTTPException(400, "The body is empty; send an object, an array or JSON Lines.")
@@ -114,19 +139,15 @@ def _split(body: bytes, most_message_bytes: int) -> list[bytes]:
         events = {"The event": body.strip()}
     else:
         events = {f"Line {n}": line.strip() for n, line in enumerate(body.split(b"\n"), 1) if line.strip()}
-    for place, value in events.items():
-        try:
-            limits.check_bulk(value, most_message_bytes)
-        except Refusal as refusal:
-            raise HTTPException(413, f"{place}: {refusal.detail}. Nothing was sent.") from None
-        if flaw := _flaw(value):
-            raise HTTPException(400, f"{place} is not a JSON object: {flaw}. Nothing was sent.")
-    return list(events.values())
+    return events
 
 
 def _flaw(value: bytes) -> str | None:
     try:
         msgspec.json.decode(value.decode(), type=dict[str, msgspec.Raw])
     except _ERRORS as error:
+        with contextlib.suppress(ValueError, RecursionError):
+            if isinstance(json.loads(value.decode()), dict):  # With half an emoji, which the decoder mends.
+                return None
         return str(error)
     return None

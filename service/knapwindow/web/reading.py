@@ -8,6 +8,7 @@ from typing import Any
 
 from fastapi import FastAPI, HTTPException, Request, Response
 from fastapi.responses import StreamingResponse
+from starlette.types import Receive, Scope, Send
 
 from knapwindow.views import Board, Digest, Query
 from knapwindow.web.answers import Answers, Rendered
@@ -30,10 +31,21 @@ class _Atom(Response):
 
 class _Events(StreamingResponse):
     media_type = "text/event-stream"
+    open_streams = 0
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if _Events.open_streams >= MOST_STREAMS:
+            detail = f"The limit of {MOST_STREAMS} open streams is reached."
+            raise HTTPException(503, detail, {"Retry-After": "10"})
+        _Events.open_streams += 1
+        try:
+            await super().__call__(scope, receive, send)
+        finally:
+            _Events.open_streams -= 1
 
 
 def add_reading_routes(app: FastAPI, board: Board, metrics: Metrics, closing: threading.Event) -> None:
-    answers, streams = Answers(board), 0
+    answers = Answers(board)
     shared: dict[str, Any] = {"openapi_extra": OPENAPI, "responses": _REFUSALS, "tags": ["digest"]}
 
     async def respond(request: Request, media_type: str, body: Callable[[Rendered], bytes]) -> Response:
@@ -63,18 +75,12 @@ def add_reading_routes(app: FastAPI, board: Board, metrics: Metrics, closing: th
     async def stream(request: Request) -> Response:
         """Server-sent events: the recommendation now, and again whenever the choice changes."""
         view, query = read_options(board, request.query_params)
-        if streams >= MOST_STREAMS:
-            raise HTTPException(
-                503, f"The limit of {MOST_STREAMS} open streams is reached.", {"Retry-After": "10"}
-            )
         first = await answers.get(view, query)
         return _Events(
             changes(view, query, first), headers={"Cache-Control": "no-cache", "X-Accel-Buffering": "no"}
         )
 
     async def changes(view: str, query: Query, answer: Rendered) -> AsyncIterator[bytes]:
-        nonlocal streams
-        streams += 1
         sent, sent_at = None, 0.0
         try:
             while not closing.is_set():
@@ -94,5 +100,3 @@ def add_reading_routes(app: FastAPI, board: Board, metrics: Metrics, closing: th
                 answer = await answers.get(view, query)
         except HTTPException:
             return  # The client reconnects, and is told why then.
-        finally:
-            streams -= 1
