@@ -1,10 +1,11 @@
 import math
-from datetime import timedelta
+from datetime import datetime, timedelta
 
+import numpy as np
 import pytest
 import scipy.sparse
 
-from knapwindow import Batch, Coverage, Features, LogDet, Selector, SetFunction, Trending
+from knapwindow import Batch, Coverage, Features, LogDet, Selector, SetFunction, Trending, select
 
 SIEVES = ["knapwindow-opt", "knapwindow", "knapstream"]
 HOUR = timedelta(hours=1)
@@ -172,3 +173,25 @@ def test_a_set_function_that_gives_nan_is_named():
 def test_a_wrong_setting_is_refused_with_its_name_and_value(budgets, options, message):
     with pytest.raises(ValueError, match=message):
         Selector(Coverage(), budgets, **options)
+
+
+@pytest.mark.parametrize("kind", ["datetime64[D]", "datetime64[ns]", object])
+def test_timestamps_may_be_datetimes(kind):
+    days = np.array([datetime(2024, 1, day) for day in (1, 2, 3)], kind)
+    batch = Batch("abc", features=[[1], [2], [3]], timestamps=days)
+    assert sorted(best_of(batch, {"items": 3}, window=36 * HOUR).ids) == ["b", "c"]
+
+
+@pytest.mark.parametrize(
+    ("source", "budgets", "message"),
+    [
+        (lambda: [Batch("ab", texts=["x", None])], {"items": 1}, "the text of event 'b' is None"),
+        (lambda: [Batch("ab", texts={"x", "y"})], {"items": 1}, "texts must be a column"),
+        (lambda: [Batch("ab", features=np.eye(2))], {"items": 1}, "dense matrix"),
+        (["some text"], {"items": 1}, "expected a Batch"),
+        ([], 2, "budgets=2 must map names"),
+    ],
+)
+def test_a_wrong_type_is_named(source, budgets, message):
+    with pytest.raises(TypeError, match=message):
+        select(source, Coverage(), budgets)

@@ -1,9 +1,10 @@
 """What a caller hands to a selector."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 Features = Sequence[str | int] | Mapping[Any, float]
@@ -21,7 +22,7 @@ class Batch:
             faster, a SciPy sparse matrix with a row for each event.
         vectors: One row of numbers for each event.
         costs: A column for each budget that is not derived from the text. `items` costs 1.
-        timestamps: Seconds since the epoch, for time windows.
+        timestamps: For time windows: seconds since the epoch, or datetimes. No zone means UTC.
         payloads: Anything. Returned with the chosen ids, and what a `SetFunction` is given.
     """
 
@@ -42,10 +43,20 @@ class Batch:
         for name, column in columns.items():
             if column is None:
                 continue
-            if isinstance(column, str) or not hasattr(column, "__len__"):
-                raise TypeError(f"{name} must be a column with one entry for each id, not {column!r}")
-            if (count := column.shape[0] if hasattr(column, "tocsr") else len(column)) != len(self.ids):
+            sparse = hasattr(column, "tocsr")
+            if not sparse and (isinstance(column, str | Set | Mapping) or not hasattr(column, "__len__")):
+                raise TypeError(f"{name} must be a column with one entry for each id, not {column!r:.60}")
+            if (count := np.shape(column)[0] if sparse else len(column)) != len(self.ids):
                 raise ValueError(f"{name} has {count} entries for {len(self.ids)} ids")
+        if (
+            isinstance(self.features, np.ndarray)
+            and self.features.ndim == 2
+            and self.features.dtype.kind in "biuf"
+        ):
+            raise TypeError(
+                "features is a dense matrix, which could hold weights or names; give "
+                "scipy.sparse.csr_array(features) for weights, or features.tolist() for names"
+            )
 
     def __len__(self) -> int:
         return len(self.ids)

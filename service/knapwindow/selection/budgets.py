@@ -27,10 +27,12 @@ class Budgets:
 
     def __init__(self, limits: Mapping[str, float], *, capped: bool = True) -> None:
         """`capped=False` lifts `MOST_ITEMS`, for algorithms that hold every event anyway."""
+        if not isinstance(limits, Mapping):
+            raise TypeError(f"budgets={limits!r} must map names to limits, as {{'items': 10}} does")
         if not limits:
             raise ValueError("budgets is empty; give at least one, such as {'items': 10}")
         for name, limit in limits.items():
-            if not 0 < limit < math.inf:
+            if isinstance(limit, str) or not 1e-100 <= limit < math.inf:
                 raise ValueError(f"budget {name}={limit} must be a finite number above 0")
         items = limits.get("items", 1)
         if items < 1:

@@ -1,5 +1,7 @@
 """From a caller's batch to the columns that the engine takes."""
 
+from datetime import UTC, datetime
+
 import numpy as np
 
 from knapwindow.selection.arrays import NEVER, Ints, objects
@@ -44,10 +46,19 @@ def _times(plan: Plan, batch: Batch) -> Ints:
         if plan.span.by_time:
             raise ValueError("a time window needs timestamps in the batch")
         return np.full(len(batch), NEVER)
-    seconds = np.asarray(batch.timestamps, np.float64)
+    given = np.asarray(batch.timestamps)
+    if given.dtype.kind == "M":
+        given = (given - np.datetime64(0, "s")) / np.timedelta64(1, "s")
+    elif given.dtype == object:
+        given = np.array([_seconds(t) if isinstance(t, datetime) else t for t in given.tolist()], np.float64)
+    seconds = np.asarray(given, np.float64)
     if len(wrong := np.flatnonzero(~(np.abs(seconds) <= _LATEST))):
         raise ValueError(
             f"event {batch.ids[wrong[0]]!r} has the timestamp {seconds[wrong[0]]}, "
             "which is not a time in seconds since the epoch"
         )
     return np.round(seconds * 1e6).astype(np.int64)
+
+
+def _seconds(moment: datetime) -> float:
+    return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()

@@ -86,14 +86,26 @@ class Selector:
         feed_batch(self._engine, batch)
 
     def best(self, now: float | None = None) -> Selection:
-        """The best set of the window. A time window ends at `now`, by default the newest event's time."""
+        """The best set of the window.
+
+        A time window ends at the newest event, or at `now` (seconds since the epoch) if that is later. One
+        event that is over a week and ten windows ahead of the rest waits until another confirms it.
+        """
         return selection_of(self._engine, None if now is None else round(now * 1e6))
 
 
 def feed_batch(engine: Engine, batch: Batch) -> None:
+    if not isinstance(batch, Batch):
+        raise TypeError(f"expected a Batch, such as Batch(ids, texts=texts), not {batch!r:.60}")
     if not len(batch):
         return
-    items = prepare(engine.plan, batch)
+    try:
+        items = prepare(engine.plan, batch)
+    except TypeError:
+        for id_, text in zip(batch.ids, () if batch.texts is None else batch.texts, strict=False):
+            if not isinstance(text, str):
+                raise TypeError(f"the text of event {id_!r} is {text!r:.60}, not a string") from None
+        raise
     if engine.dimensions not in (0, length := items.vectors.shape[1]):
         raise ValueError(f"these vectors have {length} numbers, the earlier ones {engine.dimensions}")
     engine.feed(items)
