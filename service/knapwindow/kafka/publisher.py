@@ -14,7 +14,7 @@ _SHARE = 0.06
 """Of the consumer thread's time, under sustained load."""
 _BURST_SECONDS = 0.2
 _QUIET_SECONDS = 0.25
-_BACKLOG_EVERY = 0.5
+_BACKLOG_EVERY = 1.0
 _REFRESH_EVERY = 1.0
 _RESTORING = "being restored"
 

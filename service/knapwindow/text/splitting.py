@@ -20,6 +20,8 @@ FRAGMENT = 1 << 29
 """Too short to be a term."""
 
 _Chars = NDArray[np.uint32]
+_plain: Any = np.int64
+"""A helper is compiled anew for each constant that it is called with, unless that is cast."""
 
 _AT, _HASH, _DOT, _COMMA, _COLON, _SLASH, _APOSTROPHE, _AMPERSAND = map(ord, "@#.,:/'&")
 _UNDERSCORE, _HYPHEN, _PLUS, _QUOTE, _LESS, _GREATER = map(ord, '_-+"<>')
@@ -131,7 +133,7 @@ def _joined_end(chars: _Chars, start: int, end: int) -> int:
             joins = code == _AMPERSAND and end - start <= 2
         if not joins:
             return end
-        end = _skip(chars, end + 1, WORD)
+        end = _skip(chars, end + 1, _plain(WORD))
 
 
 @inline
@@ -176,7 +178,7 @@ def _cluster_end(chars: _Chars, at: int) -> int:
     leading_vowel = 0xE40 <= peek(chars, at) & CODE & ~0x80 <= 0xE44
     if leading_vowel and peek(chars, at + 1) & THAI:
         at += 1
-    return _skip(chars, at + 1, MARK)
+    return _skip(chars, at + 1, _plain(MARK))
 
 
 @inline
@@ -215,7 +217,7 @@ def _put_grams(
         flags |= FRAGMENT if clusters == 1 and script == THAI else 0
         count = _put(tokens, count, hash_span(chars, start, at), flags | GRAM, start, at)
     if resume:
-        return resume, _put(tokens, count, SEED, ALWAYS, at, resume)
+        return resume, _put(tokens, count, SEED, _plain(ALWAYS), at, resume)
     return at, count
 
 
@@ -223,7 +225,7 @@ def _put_grams(
 def _split(
     chars: _Chars, bounds: NDArray[np.int64], stop_words: StopWords, reach: int, tokens: Tokens
 ) -> None:
-    count: Any = np.int64(0)  # A literal 0 would have the helpers compiled twice.
+    count = _plain(0)
     for text in range(len(bounds) - 1):
         at = bounds[text]
         limit = min(bounds[text + 1], at + reach)
@@ -252,7 +254,7 @@ def _split(
                         word = _hash_joined(chars, start, end)
                     char = peek(chars, at)
                     if char & CODE == _APOSTROPHE:
-                        tail = _skip(chars, at + 1, WORD)
+                        tail = _skip(chars, at + 1, _plain(WORD))
                         if tail == at + 2 and peek(chars, at + 1) & CODE == _T:
                             flags |= ALWAYS  # "won't", "don't"
                         if tail <= at + 3 and end - start > 1:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from knapwindow.jit import inline, kernel
-from knapwindow.selection.arrays import Flags, Floats, Hashes, Ints
+from knapwindow.selection.arrays import Flags, Floats, Hashes, Ints, count_of
 from knapwindow.selection.batch import Batch
 from knapwindow.selection.items import Items
 from knapwindow.selection.objectives.base import Content, Evidence, Objective, Recent, Table
@@ -126,10 +126,10 @@ def _stamp(counters: Ints, tail: _Rows, new: _Rows, cutoffs: Ints, expired: int,
             if old.ticks[at] > cutoffs[row]:
                 break
             if old.weighs[at]:
-                _adjust(counters, old.terms, old.weights, old.indptr[at], old.indptr[at + 1], -1)
+                _adjust(counters, old.terms, old.weights, old.indptr[at], old.indptr[at + 1], count_of(-1))
             expired += 1
         if new.weighs[row]:
-            _adjust(counters, new.terms, new.weights, new.indptr[row], new.indptr[row + 1], 1)
+            _adjust(counters, new.terms, new.weights, new.indptr[row], new.indptr[row + 1], count_of(1))
         for entry in range(new.indptr[row], new.indptr[row + 1]):
             worth[entry] = max(
                 counters[new.terms[entry] & np.uint64(_COUNTERS - 1)] / _UNIT, new.weights[entry]

@@ -39,12 +39,16 @@ class Counts(NamedTuple):
         return self if factor == 1 else Counts(self.terms, self.amounts * factor)
 
     def largest(self, most: int) -> "Counts":
-        """Summed by term and cut to `most` terms. Ties go together, so their order cannot matter."""
+        """Summed by term and cut to `most` terms."""
         numbering = Numbering(len(self.terms) // 4)
         amounts = np.bincount(numbering.add(self.terms), self.amounts).astype(np.float64, copy=False)
-        floor = np.partition(amounts, -most - 1)[-most - 1] if len(amounts) > most else 0.0
-        kept = np.flatnonzero(amounts > floor)
-        return Counts(numbering.hashes[kept], amounts[kept])
+        return Counts(numbering.hashes, amounts).cut(most)
+
+    def cut(self, most: int) -> "Counts":
+        """The largest `most` of terms that are listed once. Ties go together, so order cannot matter."""
+        floor = np.partition(self.amounts, -most - 1)[-most - 1] if len(self.amounts) > most else 0.0
+        kept = np.flatnonzero(self.amounts > floor)
+        return Counts(self.terms[kept], self.amounts[kept])
 
     def of(self, terms: Hashes) -> Floats:
         """The amount of each of `terms`."""

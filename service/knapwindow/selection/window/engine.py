@@ -216,7 +216,7 @@ class Engine:
             reserve.seal(self.ground, TAIL - _SMALL_TAIL, cut)
         reserve.segments = [
             Segment(
-                s.stretch._replace(counts=s.stretch.counts.largest(_SMALL_TERMS)),
+                s.stretch._replace(counts=s.stretch.counts.cut(_SMALL_TERMS)),
                 s.picks[:_SMALL_PICKS],
                 s.sample,
             )
