@@ -3,6 +3,7 @@
 import contextlib
 import http.client
 import itertools
+import multiprocessing
 import re
 import resource
 import subprocess
@@ -12,7 +13,7 @@ import threading
 import time
 import uuid
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from datetime import UTC, datetime
 
 import msgspec
@@ -94,9 +95,14 @@ def _fill(kafka: ApacheKafka, partitions: int) -> str:
 
 
 def _bare_rate(kafka: ApacheKafka, topic: str) -> float:
-    """Events a CPU second."""
+    """Events a CPU second, in a new process: this one's large heap could slow the loop."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_bare_loop, kafka.brokers, topic).result()
+
+
+def _bare_loop(brokers: str, topic: str) -> float:
     settings = {"auto.offset.reset": "earliest", "enable.auto.commit": False, "fetch.queue.backoff.ms": 10}
-    consumer = Consumer({"bootstrap.servers": kafka.brokers, "group.id": uuid.uuid4().hex, **settings})
+    consumer = Consumer({"bootstrap.servers": brokers, "group.id": uuid.uuid4().hex, **settings})
     consumer.subscribe([topic])
     decode, count, began = msgspec.json.Decoder(_Tweet).decode, 0, time.process_time()
     while count < EVENTS:
