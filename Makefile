@@ -30,7 +30,7 @@ quality: .venv/.service
 	$(BIN)/python -m benchmarks.stories
 
 reproduce: .venv/.bench
-	$(BIN)/python -m benchmarks.reproduce $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.reproduce $(ARGS)
 
 # After upgrading packages in .venv, record their versions.
 pins: .venv/.bench
