@@ -21,3 +21,12 @@ def test_a_position_can_be_seen_and_retracted():
     assert (rig.ids(), rig.ids(seen=("0",))) == (["0", "1"], ["1"])
     rig.send(tweet_deleted("0"))
     assert rig.ids() == ["1"]
+
+
+def test_a_notice_meets_a_position_however_the_batches_are_cut():
+    events = [tweet_deleted("1"), UNNAMED, {"text": "ferry"}]
+    together, apart = Rig(), Rig()
+    together.send(*events)
+    for event in events:
+        apart.send(event)
+    assert together.ids() == apart.ids() == ["2"]

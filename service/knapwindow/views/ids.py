@@ -6,16 +6,15 @@ import numpy as np
 
 from knapwindow.selection.arrays import Hashes
 from knapwindow.selection.items import Items
+from knapwindow.selection.window.retractions import TWIN
 from knapwindow.text import hash_strings
 
-_SALT = np.uint64(0x5851F42D4C957F2D)
-"""Snapshots hold keys made with it, so it must never change."""
 _MARK = "@"
 
 
 def as_positions(keys: Hashes) -> Hashes:
     """The keys that these ids have where they are positions."""
-    return keys ^ _SALT
+    return keys ^ TWIN
 
 
 def keys_meant_by(ids: Sequence[str]) -> Hashes:

@@ -13,7 +13,6 @@ from knapwindow.selection.window.engine import Engine
 from knapwindow.selection.window.state import dump_engine, load_engine
 from knapwindow.text import hash_strings
 from knapwindow.views import codec
-from knapwindow.views.ids import as_positions
 from knapwindow.views.intake import SKEW, admit
 from knapwindow.views.rejections import RejectionLog
 from knapwindow.views.summary import Summary, Tally, ViewSummary
@@ -64,16 +63,15 @@ class Partition:
             keys = hash_strings([id_ for _, id_ in decoded.retractions])
             for engine in self._engines.values():
                 engine.retract(keys)
-            self.withhold(keys)
         rejections = sorted(refused.values())
         if rejections and self._log:
             self._log.report(messages, rejections, advice)
         return Outcome(dict(counts), rejections)
 
     def withhold(self, keys: Hashes) -> None:
-        """Apply delete notices, from any partition, to the items at hand, for as long as those last."""
+        """Apply delete notices that came on other partitions, so that they last as long as the items."""
         for engine in self._engines.values():
-            engine.retract(np.concatenate((keys, as_positions(keys))), remember=False)
+            engine.retract(keys, remember=False)
 
     def summary(self, *, small: bool) -> Summary:
         """A `small` summary is for a service that reads several partitions."""

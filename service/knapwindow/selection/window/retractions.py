@@ -7,6 +7,8 @@ from knapwindow.selection.numbering import Numbering
 
 REMEMBERED = 16_384
 """Rows at hand are marked for good. This many later notices on, a fresh copy of the item is new again."""
+TWIN = np.uint64(1 << 63)
+"""Keys that differ in this bit alone are two items, but one notice withdraws both. Snapshots depend on it."""
 
 
 class Retractions:
@@ -23,5 +25,5 @@ class Retractions:
             return np.zeros(len(keys), np.bool_)
         if self._index is None:
             self._index = Numbering(len(self.keys))
-            self._index.add(self.keys)
-        return self._index.find(keys) >= 0
+            self._index.add(self.keys | TWIN)
+        return self._index.find(keys | TWIN) >= 0
