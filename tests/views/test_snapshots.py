@@ -76,14 +76,18 @@ def test_other_settings_damage_and_a_newer_format_are_told_apart():
         Partition.restore(rig.views, rig.decoder, msgspec.msgpack.encode({"format": 2, "views": 7}))
 
 
-def test_the_kept_version_1_snapshot_opens_and_goes_on():
+def test_the_kept_version_1_snapshot_opens_and_goes_on(monkeypatch):
     """The file is of `events(2200)[:2000]` under `KEPT_VIEWS`. Never write it again: users hold its like."""
-    stream, kept, fresh = events(2200), Rig(views=KEPT_VIEWS), Rig(views=KEPT_VIEWS)
+    stream, kept = events(2200), Rig(views=KEPT_VIEWS)
     kept.partitions[0] = Partition.restore(kept.views, kept.decoder, gzip.decompress(KEPT.read_bytes()))
     kept.send(*stream[2000:])
-    fresh.send(*stream)
+    # Counts are estimated by segment, so only a run that cuts them as the file's did can equal it.
+    monkeypatch.setattr("knapwindow.selection.window.reserve._LEAST_CHUNK", 512)
+    fresh = Rig(views=KEPT_VIEWS)
+    fresh.send(*stream[:2000])
+    monkeypatch.undo()
+    fresh.send(*stream[2000:])
     for view in KEPT_VIEWS:
         ours, theirs = kept.board.digest(view), fresh.board.digest(view)
-        assert (ours.stats.events_seen, ours.window.end) == (2200, theirs.window.end)
-        assert ours.window.events == pytest.approx(theirs.window.events, rel=0.005)
-        assert ours.value == pytest.approx(theirs.value, rel=0.01)  # Counts are estimated by segment.
+        assert (ours.stats.events_seen, ours.window) == (2200, theirs.window)
+        assert ours.value == pytest.approx(theirs.value)
