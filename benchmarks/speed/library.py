@@ -87,23 +87,25 @@ def _peers_on_coverage() -> tuple[float, list[peers.Run]]:
 
 def coverage() -> Iterator[Row]:
     bulk, slides, answered, value = _coverage_costs(_terms)
-    _, text_slides, text_answered, _ = _coverage_costs(_texts)
+    _, text_slides, text_answered, text_value = _coverage_costs(_texts)
     greedy_value, (at_once, streamed, default, rebuilt) = _peers_on_coverage()
-    reached = f"value {value:.0f} (CEGreedy: {greedy_value:.0f})"
-    for ours, call, run, how, least in (
-        (bulk, f"{BULK:,} events a call", at_once, "ε = 0.1, the window in one call", 20),
-        (slides, f"{SLIDE} events a call", streamed, f"ε = 0.1, {SLIDE} a call", 20),
-        (slides, "the same", default, f"its default ε = 0.01, {SLIDE} a call", None),
-        (text_slides, "the same from raw text", streamed, f"ε = 0.1, {SLIDE} a call", None),
+    for ours, reached, call, run, how, least in (
+        (bulk, value, f"{BULK:,} events a call", at_once, "ε = 0.1, the window in one call", 20),
+        (slides, value, f"{SLIDE} events a call", streamed, f"ε = 0.1, {SLIDE} a call", 20),
+        (slides, value, "the same", default, f"its default ε = 0.01, {SLIDE} a call", None),
+        (text_slides, text_value, "the same from raw text", streamed, f"ε = 0.1, {SLIDE} a call", None),
     ):
         rate = WINDOW / run.seconds
         theirs = f"apricot's sieve, {how}: {rate:,.0f} events/s, value {run.value:.0f}"
-        measure = f"Ingest, `coverage`, {call}"
-        yield Row(measure, f"{1 / ours:,.0f} events/s, {reached}", theirs, 1 / ours / rate, least)
+        shown = f"{1 / ours:,.0f} events/s, value {reached:.0f} (CEGreedy: {greedy_value:.0f})"
+        yield Row(f"Ingest, `coverage`, {call}", shown, theirs, 1 / ours / rate, least)
     theirs = f"submodlib, rebuilt: {rebuilt.seconds * 1e3:.0f} ms, value {rebuilt.value:.0f}"
-    for ours, source, least in ((answered, "", 300), (text_answered, ", from raw text", None)):
+    for ours, reached, source, least in (
+        (answered, value, "", 300),
+        (text_answered, text_value, ", from raw text", None),
+    ):
         measure = f"One slide, `coverage`, with the answer{source}"
-        yield Row(measure, f"{ours * 1e3:.2f} ms, value {value:.0f}", theirs, rebuilt.seconds / ours, least)
+        yield Row(measure, f"{ours * 1e3:.2f} ms, value {reached:.0f}", theirs, rebuilt.seconds / ours, least)
 
 
 def logdet() -> Iterator[Row]:
