@@ -13,7 +13,7 @@ from knapwindow.cli.warming import make_views
 from knapwindow.settings.command import ReportSettings
 from knapwindow.settings.input import InputSettings
 from knapwindow.settings.view import ViewSettings
-from knapwindow.views import select_file
+from knapwindow.views import check_every, select_file
 from knapwindow.views.digest import Digest
 
 
@@ -22,10 +22,11 @@ def select(
 ) -> None:
     views = make_views(settings, "event", inputs, path)
     file = InputFile(path, inputs)
+    with checking_settings():
+        check_every(views, report.every)
     process.settle()
     show = functools.partial(_show, as_json=report.as_json)
-    with checking_settings():
-        answers = select_file(views, file.decoder, file.batches, report.every, file.report)
+    answers = select_file(views, file.decoder, file.batches, report.every, file.report)
     last: dict[str, Digest] = {}
     # Answers and the bar would draw over each other on one terminal, so the last ones wait for it to go.
     with file.progress_bar(not (report.every and sys.stdout.isatty())):

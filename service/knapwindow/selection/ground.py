@@ -69,14 +69,12 @@ class Ground:
         return sum(distinct.values()) + self.vocabulary.nbytes
 
     def append(self, items: Items) -> None:
-        at, room = self._size, (len(self.items), len(self.items.terms))
-        needed = at + len(items), int(self.items.indptr[at]) + len(items.terms)
-        deeper = self._note_costs(items) and self.budgets.longest_set(self._cheapest, room[0]) > self.longest
-        if deeper or needed[0] > room[0] or needed[1] > room[1]:
-            rows, entries = (
-                have if need <= have else need + max(need // 2, 1024)
-                for need, have in zip(needed, room, strict=True)
-            )
+        at, room = self._size, self.items
+        rows = _enough(len(room), at + len(items))
+        entries = _enough(len(room.terms), int(room.indptr[at]) + len(items.terms))
+        cheaper = self._note_costs(items)
+        deeper = cheaper and self.budgets.longest_set(self._cheapest, len(room)) > self.longest
+        if deeper or rows > len(room) or entries > len(room.terms):
             self._move(self.items.span(0, at), rows, entries, items.vectors.shape[1])
         self.items.write(at, items)
         self._admit(at + len(items))
@@ -145,6 +143,10 @@ class Ground:
         affordable = sizes <= WHOLE
         self.goods.singles[start:stop] = self.gains(rows[:0], rows) * affordable
         self._size = stop
+
+
+def _enough(room: int, needed: int) -> int:
+    return room if needed <= room else needed + max(needed // 2, 1024)
 
 
 @generic

@@ -42,7 +42,7 @@ class Records:
                 cells = next(reader)
             except csv.Error as error:
                 raise SourceError(f"line {number} is not CSV ({error})") from None
-            if cells and "\n" in "".join(cells) and not self._whole.fullmatch("".join(self._taken)):
+            if "\n" in "".join(cells) and not self._whole.fullmatch("".join(self._taken)):
                 raise SourceError(f"line {number} opens a quotation mark that is never closed")
             yield number, cells
 

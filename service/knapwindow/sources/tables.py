@@ -73,6 +73,14 @@ def table_rows(
     yield table.convert(waiting)
 
 
+def _plain_id(line: int, cell: str) -> str:
+    if _MANGLED_NUMBER.fullmatch(cell):
+        raise SourceError(
+            f"line {line} has the id {cell}: a spreadsheet rounded it; format the column as text"
+        )
+    return _FLOATED_ID.sub(r"\1", cell)
+
+
 class _Table:
     def __init__(self, header: Header, mapping: Mapping[str, str], order: DateOrder | None) -> None:
         self._header, self._order = header, order
@@ -107,13 +115,8 @@ class _Table:
                 f"it has {len(cells)} cells and the header {width}; is a quotation mark missing?", row
             )
         cells = cells + [""] * (width - len(cells))
-        if self._id is not None and _MANGLED_NUMBER.fullmatch(cells[self._id]):
-            raise SourceError(
-                f"line {line} has the id {cells[self._id]}: a spreadsheet rounded it; "
-                "format the column as text"
-            )
         if self._id is not None:
-            cells[self._id] = _FLOATED_ID.sub(r"\1", cells[self._id])
+            cells[self._id] = _plain_id(line, cells[self._id])
         if self._time is not None:
             cells[self._time] = self._date(line, cells[self._time])
         message: dict[str, Any] = {name: cell for name, cell in zip(self._names, cells, strict=False) if cell}

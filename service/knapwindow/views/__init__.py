@@ -3,7 +3,7 @@
 from knapwindow.views.board import Board
 from knapwindow.views.codec import NewerSnapshot, UnusableSnapshot
 from knapwindow.views.digest import Digest
-from knapwindow.views.files import select_file
+from knapwindow.views.files import check_every, select_file
 from knapwindow.views.partition import Outcome, Partition
 from knapwindow.views.query import Query, QueryError
 from knapwindow.views.status import Checkpoint, PartitionKey, ViewStatus
@@ -25,5 +25,6 @@ __all__ = [
     "View",
     "ViewStatus",
     "build_views",
+    "check_every",
     "select_file",
 ]

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 
-import numpy as np
-
 from knapwindow.events import Event
 from knapwindow.selection.answer import Answer, choose
 from knapwindow.selection.arrays import NEVER
@@ -33,12 +31,8 @@ def compose(view: View, parts: Sequence[ViewSummary], query: Query, wall: int, p
         problem = (
             f"Partitions hold vectors of different lengths; only those of {lengths[0]} numbers are used."
         )
-    shorter, now = shorter_span(view, query), wall if view.follows_wall else None
-    if shorter and shorter.by_time and not view.plan.span.by_time:
-        # Such a view has no clock, and has not checked its timestamps.
-        times = np.concatenate([window.items.times for window in windows])
-        now = max(times[times <= wall + SKEW].tolist(), default=None)
-    pool = gather(view.plan, windows, now, shorter)
+    now = wall if view.follows_wall else None
+    pool = gather(view.plan, windows, now, shorter_span(view, query), horizon=wall + SKEW)
     answer = choose(view.plan, pool, wishes_of(view, query, pool))
     return digest_of(
         view,

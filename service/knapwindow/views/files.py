@@ -15,6 +15,16 @@ from knapwindow.views.query import Query
 from knapwindow.views.view import View
 
 
+def check_every(views: Mapping[str, View], every: int | None) -> None:
+    """Raises ValueError if answers are wanted on the way, and a view can give none."""
+    for view in views.values():
+        if every and view.plan.algorithm.passes:
+            raise ValueError(
+                f"algorithm={view.settings.algorithm} reads the whole file several times, so it has "
+                "no answer on the way; drop --every, or use knapwindow-opt"
+            )
+
+
 def select_file(
     views: Mapping[str, View],
     decoder: Decoder,
@@ -24,24 +34,8 @@ def select_file(
 ) -> Iterator[Digest]:
     """Each view's digest after `every` so many events of the first view, and at the end if that is news.
 
-    Raises ValueError at once if a view can give none on the way.
+    `every` must have passed `check_every`.
     """
-    for view in views.values():
-        if every and view.plan.algorithm.passes:
-            raise ValueError(
-                f"algorithm={view.settings.algorithm} reads the whole file several times, so it has "
-                "no answer on the way; drop --every, or use knapwindow-opt"
-            )
-    return _digests(views, decoder, batches, every, on_rejection)
-
-
-def _digests(
-    views: Mapping[str, View],
-    decoder: Decoder,
-    batches: Callable[[], Iterable[Messages]],
-    every: int | None,
-    on_rejection: Callable[[Messages, Rejection], None],
-) -> Iterator[Digest]:
     partition, first = Partition(views, decoder, log=None), next(iter(views))
 
     def digests() -> Iterator[Digest]:

@@ -10,6 +10,7 @@ from knapwindow.selection.items import Items
 from knapwindow.selection.numbering import Numbering
 from knapwindow.selection.objectives.base import Evidence
 from knapwindow.selection.plan import Plan, Proposal, Span
+from knapwindow.selection.window.clock import NO_HORIZON
 from knapwindow.selection.window.counts import NO_COUNTS, Counts
 from knapwindow.selection.window.reserve import SAMPLE
 from knapwindow.selection.window.retractions import Retractions
@@ -45,13 +46,23 @@ class Pool(NamedTuple):
         return (int(seen.min()), int(seen.max())) if len(seen) else (NEVER, NEVER)
 
 
-def gather(plan: Plan, summaries: Sequence[WindowSummary], now: int | None, shorter: Span | None) -> Pool:
-    """`now` is the wall clock's time, or None for the newest event's. `shorter` narrows the window."""
+def gather(
+    plan: Plan,
+    summaries: Sequence[WindowSummary],
+    now: int | None,
+    shorter: Span | None,
+    horizon: int = NO_HORIZON,
+) -> Pool:
+    """`now` is the wall clock's time, or None for the newest event's. `shorter` narrows the window.
+
+    A count window has no clock to check its timestamps, so `horizon` is the latest believable one.
+    """
     items = Items.join([summary.items for summary in summaries])
     if now is None and (plan.span.by_time or not (shorter and shorter.by_time)):
         now = max(summary.now for summary in summaries)
     elif now is None:
-        now = int(items.times.max(initial=NEVER))
+        believed = items.times[items.times <= horizon]
+        now = int((believed if len(believed) else items.times).max(initial=NEVER))
     live, in_tail = np.empty(len(items), np.bool_), np.zeros(len(items), np.bool_)
     shares, proposed, bounds, first = [], [], [], 0
     for summary in summaries:
