@@ -3,7 +3,9 @@
 import json
 
 from knapwindow.events import Decoder, Messages
+from knapwindow.settings.input import InputSettings
 from knapwindow.settings.view import ViewSettings
+from knapwindow.sources import open_file
 from knapwindow.views import Board, Partition, PartitionKey, Query, build_views
 
 
@@ -12,10 +14,15 @@ def messages(events, first=0):
     return Messages(values, range(first, first + len(values)))
 
 
+def read_file(path):
+    return map(Decoder().decode, open_file(path, InputSettings()).batches())
+
+
 class Rig:
     def __init__(self, partitions=1, views=None, **settings):
         views = views or {"default": {"window": "all", **settings}}
-        self.views = build_views({name: ViewSettings(**each) for name, each in views.items()}, "event")
+        settings = {name: ViewSettings(**each).reading_with(read_file) for name, each in views.items()}
+        self.views = build_views(settings, "event")
         self.decoder, self.board = Decoder(), Board(self.views)
         self.keys = [PartitionKey("events", n) for n in range(partitions)]
         self.partitions = [Partition(self.views, self.decoder) for _ in self.keys]
