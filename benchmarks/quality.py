@@ -9,13 +9,13 @@ import numpy as np
 
 from benchmarks.workloads import WORDS_AN_ITEM, records
 from knapwindow.events import Decoder, Messages
-from knapwindow.selection.greedy import NO_ROWS
-from knapwindow.selection.ground import Ground
-from knapwindow.selection.window.pool import gather
+from knapwindow.selection.algorithms.greedy import NO_ROWS
+from knapwindow.selection.problem.ground_set import GroundSet
+from knapwindow.selection.window.merge import merge
 from knapwindow.settings.view import ViewSettings
 from knapwindow.text import hash_strings
-from knapwindow.views import Board, Digest, Partition, PartitionKey, Query, build_views
-from knapwindow.views.wishes import shorter_span, wishes_of
+from knapwindow.views import Digest, Partition, PartitionKey, Query, SummaryStore, build_views
+from knapwindow.views.constraints import constraints_of, shorter_window
 
 WINDOWS = 25
 ALGORITHMS = {
@@ -47,47 +47,49 @@ CASES = [
 ]
 
 
-def boards(data: str, settings: dict[str, Any], variants: dict[str, dict[str, Any]]) -> Iterator[Board]:
+def boards(
+    data: str, settings: dict[str, Any], variants: dict[str, dict[str, Any]]
+) -> Iterator[SummaryStore]:
     """At evenly spaced full windows, with a view for each variant and one named `greedy`."""
     variants = variants | {"greedy": {"algorithm": "cegreedy"}}
     views = build_views({name: ViewSettings(**settings | more) for name, more in variants.items()}, "event")
-    board, partition = Board(views), Partition(views, Decoder(), log=None)
+    store, partition = SummaryStore(views), Partition(views, Decoder(), log=None)
     values, done = [json.dumps(record).encode() for record in records(data)], 0
     for n in range(WINDOWS):
         stop = settings["window"] + (len(values) - settings["window"]) * n // (WINDOWS - 1)
         partition.ingest(Messages(values[done:stop], range(done, stop)))
-        board.publish(PartitionKey(data, 0), partition.summary(small=False), owned=True)
+        store.publish(PartitionKey(data, 0), partition.summaries(small=False), owned=True)
         done = stop
-        yield board
+        yield store
 
 
 def ratios(
     data: str, settings: dict[str, Any], variants: dict[str, dict[str, Any]]
 ) -> dict[str, list[float]]:
     found: dict[str, list[float]] = {name: [] for name in variants}
-    for board in boards(data, settings, variants):
+    for store in boards(data, settings, variants):
         for name, column in found.items():
-            column.append(true_value(board, board.digest(name), Query()) / board.digest("greedy").value)
+            column.append(true_value(store, store.digest(name), Query()) / store.digest("greedy").value)
     return found
 
 
-def true_value(board: Board, digest: Digest, query: Query) -> float:
+def true_value(store: SummaryStore, digest: Digest, query: Query) -> float:
     """Under the exact counts of the whole window, where a view has only estimates of them."""
     if digest.objective != "trending":
         return digest.value
-    view, ids = board.views["greedy"], [item.id for item in digest.items]
-    windows = [entry.summary.views["greedy"].window for entry in board._entries.values()]
-    pool = gather(view.plan, windows, None, shorter_span(view, query))
-    wishes = wishes_of(view, query, pool)
-    items, read = (pool.items, NO_ROWS) if wishes is None else (wishes.items, wishes.read)
-    rows = pool.servable[np.isin(items.keys[pool.servable], hash_strings(ids))]
-    ground = Ground(
+    view, ids = store.views["greedy"], [item.id for item in digest.items]
+    windows = [entry.summaries["greedy"] for entry in store._entries.values()]
+    merged = merge(view.plan, windows, None, shorter_window(view, query))
+    constraints = constraints_of(view, query, merged)
+    items, read = (merged.items, NO_ROWS) if constraints is None else (constraints.items, constraints.given)
+    rows = merged.servable[np.isin(items.id_hashes[merged.servable], hash_strings(ids))]
+    ground = GroundSet(
         view.plan.objective,
         view.plan.budgets.endless(len(rows)),
-        items.but(costs=pool.items.costs),
+        items.but(costs=merged.items.costs),
         extra_depth=len(read),
     )
-    return float(ground.chain(rows, read).sum())
+    return float(ground.marginal_gains(rows, read).sum())
 
 
 def _leading_terms(digest: Digest) -> list[str]:
@@ -113,11 +115,11 @@ OPTIONS: dict[str, Callable[[Digest], Query]] = {
 
 def option_ratios(settings: dict[str, Any]) -> dict[str, list[float]]:
     found: dict[str, list[float]] = {name: [] for name in OPTIONS}
-    for board in boards("health_tweets", settings, {"ours": {}}):
+    for store in boards("health_tweets", settings, {"ours": {}}):
         for name, option in OPTIONS.items():
-            query = option(board.digest("ours"))
+            query = option(store.digest("ours"))
             found[name].append(
-                true_value(board, board.digest("ours", query), query) / board.digest("greedy", query).value
+                true_value(store, store.digest("ours", query), query) / store.digest("greedy", query).value
             )
     return found
 

@@ -18,7 +18,7 @@ from knapwindow.kafka import Pipeline, produce
 from knapwindow.settings.input import InputSettings
 from knapwindow.settings.kafka import KafkaSettings
 from knapwindow.settings.view import ViewSettings
-from knapwindow.views import Board, Digest, PartitionKey, View, build_views
+from knapwindow.views import Digest, PartitionKey, SummaryStore, View, build_views, warm
 from tests.apache_kafka import ApacheKafka
 
 
@@ -43,8 +43,8 @@ class LastSnapshot:
 
 
 def time_start(settings: KafkaSettings, views: Mapping[str, View]) -> Start:
-    board, observer = Board(views), LastSnapshot()
-    pipeline = Pipeline(settings, views, InputSettings().decoder(), board, observer)
+    store, observer = SummaryStore(views), LastSnapshot()
+    pipeline = Pipeline(settings, views, InputSettings().decoder(), store, observer)
     wall, cpu = time.perf_counter(), time.process_time()
     pipeline.start()
     while pipeline.readiness() is not None:
@@ -52,7 +52,7 @@ def time_start(settings: KafkaSettings, views: Mapping[str, View]) -> Start:
             raise SystemExit(failure)
         time.sleep(0.005)
     wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
-    digest = board.digest("default")
+    digest = store.digest("default")
     pipeline.stop()
     return Start(wall, cpu, digest, observer.size)
 
@@ -65,7 +65,7 @@ def main() -> None:
     # The log holds the window and no more, so a rebuild has no start to search for.
     values = [msgspec.json.encode({"text": text}) for text in workloads.tweets(arguments.window)]
     views = build_views({"default": ViewSettings(window=str(arguments.window))}, "wall")
-    views["default"].warm()
+    warm(views["default"])
     rebuilds, restores = [], []
     with ApacheKafka(heap="1g", quick_start=False) as kafka:
         kafka.create_topic("events")

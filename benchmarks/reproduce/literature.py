@@ -6,9 +6,9 @@ from benchmarks.reproduce.report import Claim, Panel, Section, plot, table
 from benchmarks.reproduce.runs import answer_of, plan_of, problem_of
 from benchmarks.workloads import records
 from knapwindow import Batch, Citations
-from knapwindow.selection.bounds import online_bound
-from knapwindow.selection.prepare import prepare
-from knapwindow.selection.window.engine import Engine
+from knapwindow.selection.algorithms.bounds import online_bound
+from knapwindow.selection.window.prepare import prepare
+from knapwindow.selection.window.stream import WindowStream
 
 BUDGETS = {"age": 20, "pagerank": 10, "references": 20}
 SWEEPS = {"age": (5, 10, 20, 30, 40), "pagerank": (4, 6, 8, 10, 12), "references": (5, 10, 20, 30, 40)}
@@ -26,7 +26,7 @@ def _measure(papers: Citations, batch: Batch) -> np.ndarray:
         problem = problem_of(plan_of(papers, budgets), items)
         sets = []
         for refine in (False, True):
-            engine = Engine(plan_of(papers, budgets, "d-knapsack", refine=refine))
+            engine = WindowStream(plan_of(papers, budgets, "d-knapsack", refine=refine))
             engine.feed(items)
             sets.append(answer_of(engine).items.ids)
         sets.append(papers.pagerank_baseline(batch, budgets))

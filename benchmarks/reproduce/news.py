@@ -6,7 +6,7 @@ from benchmarks.reproduce.report import Claim, Panel, Section, plot, table, time
 from benchmarks.reproduce.runs import plan_of, value_of
 from benchmarks.workloads import records
 from knapwindow import Batch, Features
-from knapwindow.selection.prepare import prepare
+from knapwindow.selection.window.prepare import prepare
 from knapwindow.text import Tokenizer
 
 FEATURES, BUDGET, READERS = 480, 20, 25

@@ -10,9 +10,9 @@ from benchmarks.reproduce.report import Claim, Panel, Section, plot, table
 from benchmarks.reproduce.runs import plan_of, problem_of
 from benchmarks.workloads import DATA
 from knapwindow import Batch, Coverage, Facility
-from knapwindow.selection.bounds import online_bound
-from knapwindow.selection.greedy import greedy
-from knapwindow.selection.objectives.base import Objective
+from knapwindow.selection.algorithms.bounds import online_bound
+from knapwindow.selection.algorithms.greedy import greedy
+from knapwindow.selection.problem.objective import Objective
 
 ALGORITHMS = {"greedy-max": "Greedy+Max", "sieve-max": "Sieve+Max", "greedy": "Greedy", "sieve": "Sieve"}
 GRAPH_BUDGETS = [k + 0.6 for k in range(1, 10)]

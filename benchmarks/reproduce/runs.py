@@ -6,36 +6,36 @@ from typing import Any
 import numpy as np
 
 from knapwindow import Batch
-from knapwindow.selection.answer import Answer, choose
-from knapwindow.selection.greedy import Problem
-from knapwindow.selection.ground import Ground
-from knapwindow.selection.items import Items
-from knapwindow.selection.objectives.base import Objective
-from knapwindow.selection.plan import Plan, Span, Tuning
-from knapwindow.selection.prepare import prepare
-from knapwindow.selection.selector import make_plan
-from knapwindow.selection.window.engine import Engine
-from knapwindow.selection.window.pool import gather
+from knapwindow.selection.algorithms.greedy import Problem
+from knapwindow.selection.algorithms.plan import Plan, Tuning, WindowSpec
+from knapwindow.selection.algorithms.registry import make_plan
+from knapwindow.selection.problem.ground_set import GroundSet
+from knapwindow.selection.problem.items import Items
+from knapwindow.selection.problem.objective import Objective
+from knapwindow.selection.window.merge import merge
+from knapwindow.selection.window.prepare import prepare
+from knapwindow.selection.window.solve import Answer, solve
+from knapwindow.selection.window.stream import WindowStream
 
 
 def plan_of(
     objective: Objective,
     budgets: Mapping[str, float],
     algorithm: str = "cegreedy",
-    span: Span | None = None,
+    span: WindowSpec | None = None,
     refine: bool = False,
     **tuning: Any,
 ) -> Plan:
-    return make_plan(objective, budgets, span or Span(), algorithm, refine, Tuning(**tuning))
+    return make_plan(objective, budgets, span or WindowSpec(), algorithm, refine, Tuning(**tuning))
 
 
 def problem_of(plan: Plan, items: Items | Batch) -> Problem:
     rows = prepare(plan, items) if isinstance(items, Batch) else items
-    return Problem.plain(Ground(plan.objective, plan.budgets, rows), np.arange(len(rows)))
+    return Problem.plain(GroundSet(plan.objective, plan.budgets, rows), np.arange(len(rows)))
 
 
-def answer_of(engine: Engine) -> Answer:
-    return choose(engine.plan, gather(engine.plan, [engine.summary()], None, None))
+def answer_of(engine: WindowStream) -> Answer:
+    return solve(engine.plan, merge(engine.plan, [engine.summary()], None, None))
 
 
 def value_of(plan: Plan, items: Items) -> float:
@@ -43,6 +43,6 @@ def value_of(plan: Plan, items: Items) -> float:
     if plan.algorithm.solve is not None:
         problem = problem_of(plan, items)
         return problem.value(plan.algorithm.solve(problem, plan.tuning))
-    engine = Engine(plan)
+    engine = WindowStream(plan)
     engine.feed(items)
     return float(answer_of(engine).gains.sum())

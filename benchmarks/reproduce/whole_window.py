@@ -6,27 +6,29 @@ from benchmarks.reproduce.report import Section, table
 from benchmarks.reproduce.runs import answer_of, plan_of, problem_of
 from benchmarks.workloads import records
 from knapwindow import Batch, Citations, Facility, Features
-from knapwindow.selection.greedy import ce_greedy
-from knapwindow.selection.objectives.base import Evidence, Objective
-from knapwindow.selection.plan import Span
-from knapwindow.selection.prepare import prepare
-from knapwindow.selection.window.counts import NO_COUNTS
-from knapwindow.selection.window.engine import Engine
+from knapwindow.selection.algorithms.greedy import ce_greedy
+from knapwindow.selection.algorithms.plan import WindowSpec
+from knapwindow.selection.problem.objective import Objective, WindowStats
+from knapwindow.selection.problem.term_counts import NO_COUNTS
+from knapwindow.selection.window.prepare import prepare
+from knapwindow.selection.window.stream import WindowStream
 
 WINDOW, QUERIES, JUDGES = 10_000, 5, 1000
 
 
 def _shares(objective: Objective, batch: Batch, budgets: dict[str, float]) -> np.ndarray:
     """By window: the refined answer's share of CEGreedy's value, and the unrefined one's."""
-    plans = [plan_of(objective, budgets, "knapwindow-opt", Span(WINDOW), refine) for refine in (True, False)]
-    items, engines, done, shares = prepare(plans[0], batch), list(map(Engine, plans)), 0, []
+    plans = [
+        plan_of(objective, budgets, "knapwindow-opt", WindowSpec(WINDOW), refine) for refine in (True, False)
+    ]
+    items, engines, done, shares = prepare(plans[0], batch), list(map(WindowStream, plans)), 0, []
     for end in np.linspace(WINDOW, len(items), QUERIES).astype(int).tolist():
-        window = items.span(end - WINDOW, end)
+        window = items.slice(end - WINDOW, end)
         # Scored against the product's own sample, an answer would get credit for fitting that sample.
         judges = window.vectors[np.random.default_rng(end).choice(WINDOW, JUDGES, replace=False)]
-        problem = problem_of(plans[0], objective.reweigh(window, Evidence(WINDOW, NO_COUNTS, judges)))
+        problem = problem_of(plans[0], objective.reweigh(window, WindowStats(WINDOW, NO_COUNTS, judges)))
         for engine in engines:
-            engine.feed(items.span(done, end))
+            engine.feed(items.slice(done, end))
         values = [problem.value(answer_of(engine).items.positions - 1 - (end - WINDOW)) for engine in engines]
         shares.append(np.array(values) / problem.value(ce_greedy(problem)))
         done = end

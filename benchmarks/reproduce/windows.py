@@ -10,11 +10,11 @@ from benchmarks.reproduce.report import Claim, Panel, Section, plot, table, time
 from benchmarks.reproduce.runs import answer_of, plan_of, value_of
 from benchmarks.workloads import records, shuttle, tweets
 from knapwindow import Batch, Coverage, LogDet
-from knapwindow.selection.items import Items
-from knapwindow.selection.objectives.base import Objective
-from knapwindow.selection.plan import Span
-from knapwindow.selection.prepare import prepare
-from knapwindow.selection.window.engine import Engine
+from knapwindow.selection.algorithms.plan import WindowSpec
+from knapwindow.selection.problem.items import Items
+from knapwindow.selection.problem.objective import Objective
+from knapwindow.selection.window.prepare import prepare
+from knapwindow.selection.window.stream import WindowStream
 
 KW, OPT, STREAMING, RANDOM, GREEDY = "KnapWindow", "KnapWindowOpt", "d-knapsack", "random", "CEGreedy"
 LONG = "long tweets"
@@ -107,21 +107,23 @@ def _recomputed(name: str, algorithm: str, setting: Setting) -> Result:
     runs = []
     for end in ends:
         plan = plan_of(stream.objective, budgets, algorithm, epsilon=setting.epsilon, seed=end)
-        runs.append(timed(value_of, plan, items.span(end - window, end)))
+        runs.append(timed(value_of, plan, items.slice(end - window, end)))
     return Result(*np.mean(runs, axis=0))
 
 
 def _sliding(stream: Stream, algorithm: str, setting: Setting) -> Result:
     (items, budgets), (window, slide, ends) = _priced(stream, setting), _windows(stream, setting)
     tuning = {"epsilon": setting.epsilon, "beta": setting.beta}
-    engine = Engine(plan_of(stream.objective, budgets, algorithm, Span(window, False, slide), **tuning))
-    engine.feed(items.span(0, window))
+    engine = WindowStream(
+        plan_of(stream.objective, budgets, algorithm, WindowSpec(window, False, slide), **tuning)
+    )
+    engine.feed(items.slice(0, window))
     done, feeding, answers = window, 0.0, []
     for end in ends:
-        feeding += timed(engine.feed, items.span(done, max(done, end)))[1]
+        feeding += timed(engine.feed, items.slice(done, max(done, end)))[1]
         done = max(done, end)
         answer, seconds = timed(answer_of, engine)
-        checkpoints, kept = len(engine.summary().proposals), len(np.unique(engine.sieve.rows()))
+        checkpoints, kept = len(engine.summary().results), len(np.unique(engine.algorithm.rows()))
         answers.append((answer.gains.sum(), seconds, checkpoints, kept))
     value, seconds, checkpoints, kept = np.mean(answers, axis=0)
     upkeep = feeding * slide / (done - window)
@@ -140,7 +142,7 @@ def _compare(stream: Stream, setting: Setting) -> dict[str, Result]:
 
 
 def _measure(stream: Stream) -> Results:
-    short = stream._replace(items=stream.items.span(0, 2000))
+    short = stream._replace(items=stream.items.slice(0, 2000))
     _compare(short, Setting(d=1, window=500 / stream.window))  # Compiles.
     settings = dict.fromkeys(Setting(**{name: x}) for name, xs in SWEEPS.items() for x in xs)
     return {setting: _compare(stream, setting) for setting in settings}

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from knapwindow.selection.algorithms.registry import ALGORITHMS
-    from knapwindow.selection.batch import Batch
     from knapwindow.selection.objectives.citations import Citations
     from knapwindow.selection.objectives.coverage import Coverage
     from knapwindow.selection.objectives.facility import Facility
@@ -17,6 +16,7 @@ if TYPE_CHECKING:
     from knapwindow.selection.objectives.set_function import SetFunction
     from knapwindow.selection.objectives.trending import Trending
     from knapwindow.selection.offline import select
+    from knapwindow.selection.problem.batch import Batch
     from knapwindow.selection.selector import Selection, Selector
 
 __all__ = [
@@ -36,7 +36,7 @@ __all__ = [
 
 _HOMES = {
     "ALGORITHMS": "algorithms.registry",
-    "Batch": "batch",
+    "Batch": "problem.batch",
     "Citations": "objectives.citations",
     "Coverage": "objectives.coverage",
     "Facility": "objectives.facility",
@@ -51,7 +51,7 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    """Import on first use, so that `knapwindow --help` does not wait for Numba."""
+    """Import on first use, so that `knapwindow --help` does not wait for what it does not use."""
     if name not in _HOMES:
         raise AttributeError(f"module 'knapwindow' has no attribute {name!r}")
     return getattr(importlib.import_module(f"knapwindow.selection.{_HOMES[name]}"), name)

@@ -13,7 +13,7 @@ from knapwindow.kafka import Pipeline
 from knapwindow.settings.input import InputSettings
 from knapwindow.settings.kafka import KafkaSettings
 from knapwindow.settings.view import ViewSettings
-from knapwindow.views import Board, build_views
+from knapwindow.views import SummaryStore, build_views
 from tests.apache_kafka import ApacheKafka
 from tests.support import need_tool
 
@@ -139,14 +139,14 @@ class Replica:
     def __init__(self, view=None, decoder=None, **settings):
         self.settings = KafkaSettings(**settings)
         self.views = build_views({"default": ViewSettings(**{"window": "500", **(view or {})})}, "wall")
-        self.board = Board(self.views)
+        self.store = SummaryStore(self.views)
         self.seen = Recorder()
         decoder = decoder or InputSettings().decoder()
-        self.pipeline = Pipeline(self.settings, self.views, decoder, self.board, self.seen)
+        self.pipeline = Pipeline(self.settings, self.views, decoder, self.store, self.seen)
 
     @property
     def digest(self):
-        return self.board.digest("default")
+        return self.store.digest("default")
 
     def until(self, check):
         return eventually(check, explain=lambda: f"{self.pipeline.readiness()}; {self.digest!r}")

@@ -87,7 +87,7 @@ def test_an_idle_topic_empties_under_the_wall_clock(start):
     replica = start(view={"window": "2s"}).ready()
     replica.pipeline.send(posts(5))
     replica.having_seen(5)
-    replica.until(lambda: (digest := replica.board.current("default")) and not digest.items)
+    replica.until(lambda: (digest := replica.store.current("default")) and not digest.items)
 
 
 def test_messages_wait_while_the_decoder_is_unavailable(start):

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from knapwindow import Batch, Citations, Facility, Features, Selector
-from knapwindow.selection.arrays import scramble
 from knapwindow.selection.objectives.facility import STAMPED
-from knapwindow.selection.prepare import prepare
+from knapwindow.selection.problem.arrays import scramble
+from knapwindow.selection.window.prepare import prepare
 from tests.objectives import definitions
 
 
@@ -122,7 +122,7 @@ def test_facility_stays_finite_on_extreme_vectors(kind, vectors):
 
 def test_stamps_are_against_the_windows_events_of_lowest_priority():
     selector = Selector(Facility(), {"items": 3}, window=500)
-    engine, rng = selector._engine, np.random.default_rng(0)
+    engine, rng = selector._stream, np.random.default_rng(0)
     draws = 0
     for position in range(1, 1500):
         drawing = not engine.tracker.dump()["wait"]

@@ -7,7 +7,7 @@ from knapwindow.events import Messages
 from knapwindow.settings.input import InputSettings
 from knapwindow.settings.view import ViewSettings
 from knapwindow.sources import open_file
-from knapwindow.views import Partition, Query, UnusableSnapshot, build_views
+from knapwindow.views import Partition, Query, UnusableSnapshot, build_views, warm
 from knapwindow.views.compose import compose
 from knapwindow.views.objectives import attach_files
 from knapwindow.views.weights import parse_weights
@@ -63,7 +63,7 @@ def digest(views, values, step=10**6, *, restoring=False, query=None):
         partition.ingest(Messages(part, range(start, start + len(part))))
         if restoring:
             partition = Partition.restore(views, decoder, partition.snapshot())
-    return compose(views["v"], [partition.summary(small=False).views["v"]], query or Query(), 0, None)
+    return compose(views["v"], [partition.summaries(small=False)["v"]], query or Query(), 0, None)
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -87,9 +87,9 @@ def test_a_window_is_worth_nearly_what_cegreedy_finds_in_all_of_it(stream, case)
 
 @pytest.mark.parametrize("case", CASES)
 def test_views_warm_with_their_own_settings_and_with_the_defaults(stream, case):
-    views_of(**CASES[case])["v"].warm()
+    warm(views_of(**CASES[case])["v"])
     default = build_views({"v": ViewSettings(objective=CASES[case]["objective"])}, "event")["v"]
-    default.warm()
+    warm(default)
     assert default.settings.objective == CASES[case]["objective"]
 
 

@@ -14,7 +14,7 @@ from unittest import mock
 
 from knapwindow.events import Decoder
 from knapwindow.settings.view import ViewSettings
-from knapwindow.views import Partition, Query, build_views
+from knapwindow.views import Partition, Query, build_views, encode_summaries
 from tests.views.rig import Rig, messages, tweet_deleted
 
 FOLDER = Path(__file__).with_name("version_1")
@@ -116,7 +116,10 @@ def record():
     with stopped_clock():
         for name in STORED_VIEWS:
             partition = stored_partition(name)
-            kinds = {"summary": partition.summary(small=True).encode(), "snapshot": partition.snapshot()}
+            kinds = {
+                "summary": encode_summaries(views_of(name), partition.summaries(small=True)),
+                "snapshot": partition.snapshot(),
+            }
             for kind, data in kinds.items():
                 (FOLDER / f"{name}.{kind}.gz").write_bytes(gzip.compress(data, mtime=0))
 

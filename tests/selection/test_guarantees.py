@@ -31,7 +31,7 @@ def test_window_keeps_its_ratio_and_bound_against_brute_force(name, algorithm, s
         best, optimum = selector.best(), twins.optimum(kind.f, events[max(t - 7, 0) : t])
         assert 0.9 * stream_ratio(events, d) / 2 * optimum <= best.value <= optimum + 1e-9
         assert optimum <= best.upper_bound + 1e-9
-        sieve_bound = selector._engine.summary().proposals[0].bound
+        sieve_bound = selector._stream.summary().results[0].bound
         assert optimum <= sieve_bound + 1e-9
 
 
@@ -95,7 +95,7 @@ def test_cutting_vectors_into_other_batches_changes_nothing():
         selector = Selector(kind.objective, unit_budgets(2), window=3000, slide=150)
         for start, stop in cuts(rng, 5000, longest):
             selector.update(batch_of(kind, events[start:stop]))
-        answers.append((selector.best(), [p.value for p in selector._engine.summary().proposals]))
+        answers.append((selector.best(), [p.value for p in selector._stream.summary().results]))
     assert answers[0] == answers[1] == answers[2]
 
 
@@ -122,6 +122,6 @@ def test_retained_events_do_not_grow_with_the_window():
         counts = []
         for start in range(0, 2 * window, 5000):
             selector.update(Batch(range(start, start + 5000), texts=texts[start % 20_000 :][:5000]))
-            counts.append(len(selector._engine.retained()) - len(selector._engine.recent().tail))
+            counts.append(len(selector._stream.retained()) - len(selector._stream.recent().tail))
         retained.append(max(counts))
     assert retained[1] <= 1.2 * retained[0] < 5000

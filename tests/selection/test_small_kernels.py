@@ -8,21 +8,21 @@ import numpy as np
 import pytest
 
 from knapwindow import Batch, Coverage, Selector, Trending
-from knapwindow.selection.arrays import NEVER, scramble
-from knapwindow.selection.bounds import fractional_fill
-from knapwindow.selection.greedy import Problem, Rules, feasible_part
-from knapwindow.selection.numbering import Numbering
-from knapwindow.selection.window.clock import Clock
+from knapwindow.selection.algorithms.bounds import fractional_fill
+from knapwindow.selection.algorithms.greedy import Limits, Problem, feasible_part
+from knapwindow.selection.problem.arrays import NEVER, scramble
+from knapwindow.selection.problem.hash_index import HashIndex
+from knapwindow.selection.window.watermark import Watermark
 from tests.selection import twins
 from tests.selection.streams import KINDS, batch_of, cuts, stream, unit_budgets
 
 
 def test_numbering_agrees_with_a_dict():
-    rng, numbering, twin = np.random.default_rng(0), Numbering(), {}
+    rng, index, twin = np.random.default_rng(0), HashIndex(), {}
     for _ in range(8):
         hashes = scramble(rng.integers(0, 3000, 900))
-        assert numbering.find(hashes).tolist() == [twin.get(h, -1) for h in hashes.tolist()]
-        assert numbering.add(hashes).tolist() == [twin.setdefault(h, len(twin)) for h in hashes.tolist()]
+        assert index.find(hashes).tolist() == [twin.get(h, -1) for h in hashes.tolist()]
+        assert index.add(hashes).tolist() == [twin.setdefault(h, len(twin)) for h in hashes.tolist()]
 
 
 def test_taking_rows_brings_their_entries():
@@ -30,7 +30,7 @@ def test_taking_rows_brings_their_entries():
     features = [dict.fromkeys(range(n % 4), n + 1) for n in range(30)]
     selector.update(Batch(range(30), features=features))
     rows = np.array([29, 4, 4, 7, 0, 10])
-    taken = selector._engine.ground.items.take(rows)
+    taken = selector._stream.ground.items.take(rows)
     weights = [part.tolist() for part in np.split(taken.weights, taken.indptr[1:-1])]
     assert weights == [list(features[row].values()) for row in rows]
 
@@ -45,7 +45,7 @@ def test_stamps_are_the_window_counts_on_arrival():
         for n in range(start, stop):
             counts = Counter(f for row in features[max(n - 39, 0) : n + 1] for f in row)
             twin += [counts[f] for f in features[n]]
-        assert selector._engine.recent().tail.worth[-len(twin) :].tolist() == twin
+        assert selector._stream.recent().tail.term_values[-len(twin) :].tolist() == twin
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -63,8 +63,8 @@ def test_feasible_part_takes_each_row_that_still_fits(seed):
             and sum(r % 3 == row % 3 for r in twin) < 2
         ):
             twin.append(row)
-    rules = Rules(np.arange(30, dtype=np.uint64) % np.uint64(3), 2, 30)
-    assert feasible_part(Problem(selector._engine.ground, rows, rules), rows).tolist() == twin
+    limits = Limits(np.arange(30, dtype=np.uint64) % np.uint64(3), 2, 30)
+    assert feasible_part(Problem(selector._stream.ground, rows, limits), rows).tolist() == twin
 
 
 def test_fractional_fill_cuts_the_first_item_that_overflows():
@@ -73,23 +73,23 @@ def test_fractional_fill_cuts_the_first_item_that_overflows():
 
 
 def clock_twin(times, window, pause):
-    firm, suspects, lead = None, [], 0
+    committed, suspects, lead = None, [], 0
     for time in times:
-        if firm is not None and time <= firm + window:
-            firm, lead = max(firm, time), lead - 1
+        if committed is not None and time <= committed + window:
+            committed, lead = max(committed, time), lead - 1
             suspects = suspects if lead > -2 else []
         else:
             lead, suspects = (lead if suspects else 0) + 1, sorted([*suspects, time])
             if len(suspects) == 8:
-                firm = suspects.pop(0)
-        while suspects and firm is not None and suspects[0] <= firm + window:
-            firm = max(firm, suspects.pop(0))
-        now = suspects[-2] if len(suspects) > 1 else firm
-        believed = [time for time in (firm, *suspects[:-1]) if time is not None]
+                committed = suspects.pop(0)
+        while suspects and committed is not None and suspects[0] <= committed + window:
+            committed = max(committed, suspects.pop(0))
+        now = suspects[-2] if len(suspects) > 1 else committed
+        believed = [time for time in (committed, *suspects[:-1]) if time is not None]
         longest = max([pause, *(2 * (b - a) for a, b in pairwise(believed))])
         if suspects and (now is None or suspects[-1] <= now + longest):
             now = suspects[-1]
-        yield NEVER if firm is None else firm, now
+        yield NEVER if committed is None else committed, now
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -98,5 +98,5 @@ def test_clock_agrees_with_its_twin(seed):
     for _ in range(2000):
         base += rng.choices([hour // 50, 3 * hour, 500 * hour], [90, 9, 1])[0]
         times.append(base + rng.choices([0, -2 * hour, 5 * hour, 9000 * hour], [85, 5, 5, 5])[0])
-    readings = Clock(hour, trusting=False).read(np.array(times))
+    readings = Watermark(hour, trusting=False).read(np.array(times))
     assert list(zip(*readings, strict=True)) == list(clock_twin(times, hour, 168 * hour))

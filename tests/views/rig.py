@@ -6,7 +6,7 @@ from knapwindow.events import Decoder, Messages
 from knapwindow.settings.input import InputSettings
 from knapwindow.settings.view import ViewSettings
 from knapwindow.sources import open_file
-from knapwindow.views import Board, Partition, PartitionKey, Query, build_views
+from knapwindow.views import Partition, PartitionKey, Query, SummaryStore, build_views
 
 
 def messages(events, first=0):
@@ -23,11 +23,11 @@ class Rig:
         views = views or {"default": {"window": "all", **settings}}
         settings = {name: ViewSettings(**each).reading_with(read_file) for name, each in views.items()}
         self.views = build_views(settings, "event")
-        self.decoder, self.board = Decoder(), Board(self.views)
+        self.decoder, self.store = Decoder(), SummaryStore(self.views)
         self.keys = [PartitionKey("events", n) for n in range(partitions)]
         self.partitions = [Partition(self.views, self.decoder) for _ in self.keys]
         self.offsets = [0] * partitions
-        self.board.expect(self.keys)
+        self.store.expect(self.keys)
 
     def send(self, *events, partition=0):
         outcome = self.partitions[partition].ingest(messages(events, self.offsets[partition]))
@@ -36,12 +36,12 @@ class Rig:
         return outcome
 
     def publish(self, partition=0):
-        summary = self.partitions[partition].summary(small=len(self.keys) > 1)
-        self.board.publish(self.keys[partition], summary, owned=True)
-        self.board.refresh()
+        summary = self.partitions[partition].summaries(small=len(self.keys) > 1)
+        self.store.publish(self.keys[partition], summary, owned=True)
+        self.store.refresh()
 
     def digest(self, **options):
-        return self.board.digest(next(iter(self.views)), Query(**options))
+        return self.store.digest(next(iter(self.views)), Query(**options))
 
     def ids(self, **options):
         return [item.id for item in self.digest(**options).items]

@@ -71,8 +71,8 @@ def test_partitions_merge_and_a_missing_one_is_named():
     )
     rig.send({"id": "c", "text": "bridge"}, partition=1)
     assert (rig.digest().complete, rig.ids(), rig.digest().value) == (True, ["b"], 2)
-    rig.board.set_trouble("the broker is down")
-    assert rig.board.current("default") is None
+    rig.store.set_outage("the broker is down")
+    assert rig.store.current("default") is None
     assert (rig.digest().complete, rig.ids()) == (False, ["b"])
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import msgspec
 import pytest
 
-from knapwindow.views import NewerSnapshot, Partition, Summary, UnusableSnapshot
+from knapwindow.views import NewerSnapshot, Partition, UnusableSnapshot, decode_summaries, encode_summaries
 from tests.selection.streams import headlines
 from tests.views.rig import Rig, tweet_deleted
 
@@ -57,9 +57,9 @@ def test_restoring_at_any_point_changes_no_later_answer(settings):
 def test_a_decoded_summary_gives_the_same_answer(small):
     rig = Rig(window="4000")
     rig.send(*events(6000))
-    summary, digests = rig.partitions[0].summary(small=small), []
-    for each in (summary, Summary.decode(rig.views, summary.encode())):
-        rig.board.publish(rig.keys[0], each, owned=True)
+    summary, digests = rig.partitions[0].summaries(small=small), []
+    for each in (summary, decode_summaries(rig.views, encode_summaries(rig.views, summary))):
+        rig.store.publish(rig.keys[0], each, owned=True)
         digests.append((rig.digest(), rig.digest(window="500", muted=("word1x",))))
     assert digests[0] == digests[1]
     assert digests[0][0].window.events == 4000
@@ -82,12 +82,12 @@ def test_the_kept_version_1_snapshot_opens_and_goes_on(monkeypatch):
     kept.partitions[0] = Partition.restore(kept.views, kept.decoder, gzip.decompress(KEPT.read_bytes()))
     kept.send(*stream[2000:])
     # Counts are estimated by segment, so only a run that cuts them as the file's did can equal it.
-    monkeypatch.setattr("knapwindow.selection.window.reserve._LEAST_CHUNK", 512)
+    monkeypatch.setattr("knapwindow.selection.window.coreset._LEAST_CHUNK", 512)
     fresh = Rig(views=KEPT_VIEWS)
     fresh.send(*stream[:2000])
     monkeypatch.undo()
     fresh.send(*stream[2000:])
     for view in KEPT_VIEWS:
-        ours, theirs = kept.board.digest(view), fresh.board.digest(view)
+        ours, theirs = kept.store.digest(view), fresh.store.digest(view)
         assert (ours.stats.events_seen, ours.window) == (2200, theirs.window)
         assert ours.value == pytest.approx(theirs.value)

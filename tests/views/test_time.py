@@ -2,7 +2,7 @@ import time
 
 import pytest
 
-from knapwindow.views import board, partition
+from knapwindow.views import partition, store
 from tests.views.rig import Rig
 
 PAST = 1_400_000_000
@@ -21,7 +21,7 @@ def timed(clock, **settings):
 def wall(monkeypatch):
     """A wall clock that the test moves, in seconds."""
     now = [int(time.time())]
-    for module in (board, partition):
+    for module in (store, partition):
         monkeypatch.setattr(module, "wall_time", lambda: now[0] * 10**6)
     return now
 
@@ -87,7 +87,7 @@ def test_an_idle_topic_empties_under_the_wall_clock(wall, refine):
     rig = timed("wall", refine=refine)
     rig.send(story(0, wall[0] - 1800), story(1, wall[0]))
     wall[0] += 1800
-    assert rig.board.current("default") is None
+    assert rig.store.current("default") is None
     assert rig.ids() == ["1"]
     wall[0] += 1800
     assert rig.ids() == []

@@ -35,9 +35,9 @@ def serve():
     def start(**settings):
         rig = Rig(views={"short": {"window": "1"}, "default": {"window": "all", "objective": "coverage"}})
         rig.publish()
-        metrics = Metrics(rig.board)
+        metrics = Metrics(rig.store)
         pipeline = DirectPipeline(rig, metrics)
-        app = create_app(HttpSettings(**settings), rig.board, pipeline, metrics, InputSettings())
+        app = create_app(HttpSettings(**settings), rig.store, pipeline, metrics, InputSettings())
         client = TestClient(app, base_url="http://127.0.0.1:8000")
         client.pipeline = pipeline
         return client

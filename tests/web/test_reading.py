@@ -80,9 +80,9 @@ def test_text_stays_text_in_the_feed(client):
 
 
 def test_the_stream_sends_each_change_once_and_text_stays_text(client, monkeypatch):
-    board, looks = client.pipeline.rig.board, []
+    store, looks = client.pipeline.rig.store, []
 
-    def current(view, real=board.current):
+    def current(view, real=store.current):
         looks.append(view)
         if len(looks) == 3:
             client.pipeline.send([json.dumps({"text": HOSTILE}).encode()])
@@ -90,7 +90,7 @@ def test_the_stream_sends_each_change_once_and_text_stays_text(client, monkeypat
             client.app.state.closing.set()
         return real(view)
 
-    monkeypatch.setattr(board, "current", current)
+    monkeypatch.setattr(store, "current", current)
     response = client.get("/v1/stream")
     assert response.headers["content-type"].startswith("text/event-stream")
     lines = [line for line in response.text.splitlines() if line]

@@ -12,7 +12,7 @@ from knapwindow.kafka import Pipeline, ProduceError
 from knapwindow.settings.http import HttpSettings
 from knapwindow.settings.input import InputSettings
 from knapwindow.settings.kafka import KafkaSettings
-from knapwindow.views import Board, View
+from knapwindow.views import SummaryStore, View
 from knapwindow.web import Metrics, create_app, run_server
 
 log = logging.getLogger("knapwindow")
@@ -33,10 +33,10 @@ class Service:
     ) -> None:
         self._http = http
         with checking_settings():
-            board = Board(views)
-            metrics = Metrics(board)
-            self._pipeline = Pipeline(kafka, views, inputs.decoder(), board, metrics)
-            self._app = create_app(http, board, self._pipeline, metrics, inputs)
+            store = SummaryStore(views)
+            metrics = Metrics(store)
+            self._pipeline = Pipeline(kafka, views, inputs.decoder(), store, metrics)
+            self._app = create_app(http, store, self._pipeline, metrics, inputs)
         self._stopping = threading.Event()
         self._status = 0
 

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterator, Mapping
 from typing import Literal
 
+from knapwindow import views
 from knapwindow.cli import process
 from knapwindow.cli.errors import checking_settings
 from knapwindow.cli.files import InputFile
@@ -37,5 +38,5 @@ def warm() -> None:
     process.settle()
     for objective in settings_of(ViewSettings)["objective"].choices:
         settings = ViewSettings.model_validate({"objective": objective})
-        build_views({objective: settings}, "event")[objective].warm()
+        views.warm(build_views({objective: settings}, "event")[objective])
         log.info("Compiled %s", objective)

@@ -15,7 +15,7 @@ from knapwindow.events.model import (
     Decoded,
     Event,
     Messages,
-    Refusal,
+    RejectedError,
     Rejection,
     Retraction,
     Skip,
@@ -98,7 +98,7 @@ class Decoder:
         for at in [at for at, value in enumerate(values) if value and len(value) > safe]:
             try:
                 limits.check_bulk(values[at] or b"", self._most_bytes)
-            except Refusal as refusal:
+            except RejectedError as refusal:
                 decoded.rejections.append(Rejection(at, refusal.reason, refusal.detail))
                 values[at] = None
                 gone.add(at)
@@ -117,7 +117,7 @@ class Decoder:
             else:
                 events[at], stamps[at] = event_of(reading), reading.get("timestamp")
                 return True
-        except Refusal as refusal:
+        except RejectedError as refusal:
             decoded.rejections.append(Rejection(at, refusal.reason, refusal.detail))
         return False
 
@@ -131,10 +131,10 @@ class Decoder:
         if isinstance(message, str):
             return {"text": message.strip()} if message.strip() else NOTICE
         if not isinstance(message, dict):
-            raise Refusal("not_an_object", f"it is the JSON value {message!r:.40}, not an object")
+            raise RejectedError("not_an_object", f"it is the JSON value {message!r:.40}, not an object")
         try:
             reading = read_platform(message)
-        except Refusal:
+        except RejectedError:
             if "text" not in self.fields:
                 raise
             reading = None  # It only looks like a platform's, and the user has said where the text is.
@@ -155,7 +155,7 @@ class Decoder:
         if not key:
             return Skip("tombstone")
         if key[:1] in b'"{\0':
-            with contextlib.suppress(Refusal, RecursionError):
+            with contextlib.suppress(RejectedError, RecursionError):
                 id_ = wire.parse(key, self._registry)
                 id_ = unwrap(id_) if isinstance(id_, dict) else id_
                 if isinstance(id_, dict):
@@ -172,7 +172,7 @@ class Decoder:
                 time = (
                     messages.time(at) if stamp is None or stamp == "" else parse_time(stamp, self._date_order)
                 )
-            except Refusal as refusal:
+            except RejectedError as refusal:
                 decoded.rejections.append(Rejection(at, refusal.reason, refusal.detail))
                 continue
             decoded.events.append(event)

@@ -3,7 +3,7 @@
 import re
 from itertools import accumulate
 
-from knapwindow.events.model import Refusal
+from knapwindow.events.model import RejectedError
 
 MESSAGE_BYTES = 1 << 20
 NESTING = 256
@@ -19,10 +19,10 @@ _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 def check_bulk(value: bytes, most_bytes: int) -> None:
     """Refuse a message that is too long or too deep, without parsing it."""
     if len(value) > most_bytes:
-        raise Refusal(
+        raise RejectedError(
             "too_large", f"it has {len(value)} bytes; the limit, max-message-bytes, is {most_bytes}"
         )
     if value.count(b"[") + value.count(b"{") > NESTING:
         brackets = _STRING.sub(b"", value).translate(None, _NOT_BRACKETS)
         if any(depth > NESTING for depth in accumulate(1 if byte in b"[{" else -1 for byte in brackets)):
-            raise Refusal("too_deep", f"its nesting is past the limit of {NESTING} levels")
+            raise RejectedError("too_deep", f"its nesting is past the limit of {NESTING} levels")

@@ -82,7 +82,7 @@ class DecoderUnavailable(Exception):
     """Something that decoding needs is down. Nothing is wrong with the messages: try them again."""
 
 
-class Refusal(Exception):
+class RejectedError(Exception):
     """One message cannot be used."""
 
     def __init__(self, reason: str, detail: str) -> None:

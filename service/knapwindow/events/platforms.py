@@ -6,7 +6,7 @@ from typing import Any
 import msgspec
 
 from knapwindow.events.markup import strip_html, unescape
-from knapwindow.events.model import NOTICE, Fields, Refusal, Retraction, Skip
+from knapwindow.events.model import NOTICE, Fields, RejectedError, Retraction, Skip
 from knapwindow.events.times import parse_time
 from knapwindow.events.values import id_of
 
@@ -57,7 +57,7 @@ def read_platform(message: Json) -> Reading | None:
         if deleted := _get(message, "delete", "status"):
             return Retraction(_tweet_id(deleted))
     except (LookupError, TypeError, AttributeError, ValueError, RecursionError) as error:
-        raise Refusal(
+        raise RejectedError(
             "bad_field", f"it has a known platform's keys but not its shape: {error!r:.80}"
         ) from None
     return NOTICE if len(message) == 1 and message.keys() <= _TWITTER_NOTICES else None
@@ -134,7 +134,7 @@ def _bluesky_time(message: Json, record: Json) -> Any:
     seen, created = message.get("time_us"), record.get("createdAt")
     try:
         return created if seen is None or parse_time(created) <= seen + 60 * 10**6 else seen
-    except Refusal:
+    except RejectedError:
         return seen
 
 

@@ -6,7 +6,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
 
-from knapwindow.events.model import DecoderUnavailable, Refusal
+from knapwindow.events.model import DecoderUnavailable, RejectedError
 
 _SECONDS_UNKNOWN = 60.0
 _MOST_UNKNOWN = 1024
@@ -38,7 +38,7 @@ class Registry:
         try:
             return _as_json(self._deserialize(value, None))
         except Exception as error:  # A damaged record can fail in any way.
-            raise Refusal(
+            raise RejectedError(
                 "malformed", f"it is not Avro of schema {schema_id} ({type(error).__name__})"
             ) from None
 
@@ -56,7 +56,7 @@ class Registry:
             if len(self._unknown) >= _MOST_UNKNOWN:
                 self._unknown.clear()
             self._unknown[schema_id] = time.monotonic() + _SECONDS_UNKNOWN
-        raise Refusal("unknown_schema", f"Schema Registry has no schema {schema_id}")
+        raise RejectedError("unknown_schema", f"Schema Registry has no schema {schema_id}")
 
 
 def _as_json(value: Any) -> Any:

@@ -12,7 +12,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from knapwindow.events.model import Refusal
+from knapwindow.events.model import RejectedError
 
 DateOrder = Literal["dmy", "mdy"]
 
@@ -108,7 +108,7 @@ def parse_time(value: object, order: DateOrder | None = None) -> int:
     except (ValueError, ArithmeticError, Warning):
         pass
     advice = "ISO 8601 or epoch seconds will do, and --field timestamp=none ignores it"
-    raise Refusal("bad_timestamp", f"the timestamp {value!r:.60} is not a time; {advice}")
+    raise RejectedError("bad_timestamp", f"the timestamp {value!r:.60} is not a time; {advice}")
 
 
 def order_shown_by(text: str) -> DateOrder | None:
@@ -135,7 +135,7 @@ def _from_text(text: str, order: DateOrder | None) -> datetime | float:
             or ("dmy" if found[2] == "." or int(found[1]) == int(found[3]) else None)
         )
         if order is None:
-            raise Refusal(
+            raise RejectedError(
                 "ambiguous_date", f"the date {text!r:.60} can be read two ways; set --date-order dmy or mdy"
             )
         if order_shown_by(text) not in (None, order):

@@ -6,7 +6,7 @@ import re
 from typing import Any
 
 from knapwindow.events import limits
-from knapwindow.events.model import Event, Fields, Refusal
+from knapwindow.events.model import Event, Fields, RejectedError
 
 _SURROGATE = re.compile("[\ud800-\udfff]")
 _DECIMAL_COMMA = re.compile(r"-?\d+,(\d{1,2}|\d{4,})|-?0,\d+")
@@ -39,7 +39,9 @@ def id_of(value: object) -> str:
     if isinstance(value, dict) and value.keys() == {"$oid"}:
         value = value["$oid"]
     if isinstance(value, float) and not abs(value) < 2**53:
-        raise Refusal("bad_field", f"the id {value!r} has lost digits; write ids as strings or integers")
+        raise RejectedError(
+            "bad_field", f"the id {value!r} has lost digits; write ids as strings or integers"
+        )
     return _text(value, "id")
 
 
@@ -51,7 +53,7 @@ def _text(value: object, name: str) -> str:
         return ""
     if isinstance(value, int | float) and not isinstance(value, bool):
         return str(value)
-    raise Refusal("bad_field", f"{name} must be a string, not {value!r:.60}")
+    raise RejectedError("bad_field", f"{name} must be a string, not {value!r:.60}")
 
 
 def _detail(value: object) -> str | None:
@@ -69,20 +71,20 @@ def _parsed(value: object, name: str) -> Any:
     try:
         return json.loads(value)
     except (ValueError, RecursionError):
-        raise Refusal("bad_field", f"{name} starts like JSON but is not: {value!r:.60}") from None
+        raise RejectedError("bad_field", f"{name} starts like JSON but is not: {value!r:.60}") from None
 
 
 def _list(value: object, name: str) -> list[Any]:
     parsed = _parsed(value, name)
     if not isinstance(parsed, list):
-        raise Refusal("bad_field", f"{name} must be a list, not {value!r:.60}")
+        raise RejectedError("bad_field", f"{name} must be a list, not {value!r:.60}")
     if len(parsed) > limits.FEATURES and name != "vector":
         raise _too_many(name, len(parsed))
     return parsed
 
 
-def _too_many(name: str, count: int) -> Refusal:
-    return Refusal("too_many_features", f"it has {count} {name}; the limit is {limits.FEATURES}")
+def _too_many(name: str, count: int) -> RejectedError:
+    return RejectedError("too_many_features", f"it has {count} {name}; the limit is {limits.FEATURES}")
 
 
 def _number(value: Any) -> float:
@@ -110,7 +112,7 @@ def _amounts(value: dict[Any, Any], reason: str, name: str) -> dict[str, float]:
         amount = amounts[_text(key, name)] = _number(raw)
         if not 0 <= amount <= limits.NUMBER:
             wanted = "a plain number, such as 1200.5" if math.isnan(amount) else "finite and not negative"
-            raise Refusal(reason, f"{name} {key!r:.40} is {raw!r:.40}; it must be {wanted}")
+            raise RejectedError(reason, f"{name} {key!r:.40} is {raw!r:.40}; it must be {wanted}")
     return amounts
 
 
@@ -126,15 +128,17 @@ def _features(value: object) -> list[str | int] | dict[str, float]:
 def _vector(value: object) -> list[float]:
     raw = _list(value, "vector")
     if len(raw) > limits.VECTOR:
-        raise Refusal("vector_too_long", f"its vector has {len(raw)} numbers; the limit is {limits.VECTOR}")
+        raise RejectedError(
+            "vector_too_long", f"its vector has {len(raw)} numbers; the limit is {limits.VECTOR}"
+        )
     vector = list(map(_number, raw))
     if not all(abs(number) <= limits.NUMBER for number in vector):
-        raise Refusal("bad_vector", "its vector holds something that is not a finite number")
+        raise RejectedError("bad_vector", "its vector holds something that is not a finite number")
     return vector
 
 
 def _costs(value: object) -> dict[str, float]:
     parsed = _parsed(value, "costs")
     if not isinstance(parsed, dict):
-        raise Refusal("bad_cost", f"costs must map names to numbers, not be {value!r:.60}")
+        raise RejectedError("bad_cost", f"costs must map names to numbers, not be {value!r:.60}")
     return _amounts({name: cost for name, cost in parsed.items() if cost is not None}, "bad_cost", "the cost")

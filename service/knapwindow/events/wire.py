@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import msgspec
 
-from knapwindow.events.model import Refusal
+from knapwindow.events.model import RejectedError
 
 if TYPE_CHECKING:
     from knapwindow.events.registry import Registry
@@ -30,21 +30,21 @@ def parse(value: bytes, registry: "Registry | None") -> Any:
     except (msgspec.MsgspecError, UnicodeDecodeError, RecursionError) as error:
         complaint = str(error)
     if value.startswith(_UNREADABLE):
-        raise Refusal("malformed", value[1:200].partition(b"\n")[0].decode(errors="replace"))
+        raise RejectedError("malformed", value[1:200].partition(b"\n")[0].decode(errors="replace"))
     if value[:1] == b"\0" and len(value) > _FRAME:
         return _unframe(value, registry)
     try:
         text = value.decode("utf-8-sig")
     except UnicodeDecodeError as error:
         detail = f"byte {error.start} is not UTF-8; for a file in another encoding, set --encoding"
-        raise Refusal("malformed", detail) from None
+        raise RejectedError("malformed", detail) from None
     if _LIKE_JSON.match(text):
         try:  # Python's reader also takes NaN and half an emoji, which get better answers further on.
             return json.loads(text, strict=False)
         except (ValueError, RecursionError):
-            raise Refusal("malformed", f"it is not valid JSON ({complaint})") from None
+            raise RejectedError("malformed", f"it is not valid JSON ({complaint})") from None
     if _BINARY.search(text):
-        raise Refusal("malformed", "it is neither JSON nor text")
+        raise RejectedError("malformed", "it is neither JSON nor text")
     return text
 
 
@@ -55,7 +55,7 @@ def _unframe(value: bytes, registry: "Registry | None") -> Any:
         except (msgspec.MsgspecError, UnicodeDecodeError, RecursionError):
             pass
     if registry is None:
-        raise Refusal(
+        raise RejectedError(
             "malformed", "it has Schema Registry's frame but no JSON; for Avro, set --schema-registry"
         )
     return registry.read(value)

@@ -18,7 +18,7 @@ from knapwindow.kafka.publisher import Publisher
 from knapwindow.kafka.recovery import Recovery, report_gap
 from knapwindow.kafka.snapshots import find_snapshots
 from knapwindow.kafka.subscription import Subscription
-from knapwindow.views.status import PartitionKey
+from knapwindow.views import PartitionKey, warm
 
 log = logging.getLogger(__name__)
 
@@ -31,14 +31,14 @@ _SAVE_SECONDS = 20.0
 def consume(context: Context) -> None:
     """Runs until the service stops, with one `Session` for each layout that the topics take."""
     for view in context.views.values():
-        view.warm()
+        warm(view)
     context.progress.waiting_for = "connecting to Kafka"
     with contextlib.suppress(Stopping):
         while True:
             context.tick()
             if (layout := context.cluster.layout) is None:
-                context.board.set_trouble(context.cluster.outage or context.cluster.missing)
-                context.board.refresh()
+                context.store.set_outage(context.cluster.outage or context.cluster.missing)
+                context.store.refresh()
                 context.stop.wait(0.02)
             else:
                 Session(context, layout).run()
@@ -53,9 +53,9 @@ class Session:
         self._owned = context.owned
         # Without summaries, replicas that shared the partitions could never answer for the whole topic.
         self._alone = not layout.state or context.group_denied
-        clients, board = context.clients, context.board
-        self._peers = None if self._alone else Peers(clients, context.settings.summary_topic, layout, board)
-        self._publisher = Publisher(board, layout, self._peers, context.digests)
+        clients, store = context.clients, context.store
+        self._peers = None if self._alone else Peers(clients, context.settings.summary_topic, layout, store)
+        self._publisher = Publisher(store, layout, self._peers, context.digests)
         self._subscription = Subscription(
             clients,
             layout,
@@ -247,7 +247,7 @@ class Session:
                 gone = [key for key in self._layout.keys if key.topic == name]
                 self._release(gone, lost=True)
                 for key in gone:
-                    context.board.withdraw(key)
+                    context.store.withdraw(key)
         if self._alone:
             self._hand_over(list(self._owned.values()))
         else:

@@ -14,7 +14,7 @@ from knapwindow.kafka.owned import Owned
 from knapwindow.kafka.snapshots import SnapshotWriter
 from knapwindow.kafka.writer import Writer
 from knapwindow.settings.kafka import KafkaSettings
-from knapwindow.views import Board, View
+from knapwindow.views import SummaryStore, View
 from knapwindow.views.status import PartitionKey
 
 
@@ -40,7 +40,7 @@ class Context:
     settings: KafkaSettings
     views: Mapping[str, View]
     decoder: Decoder
-    board: Board
+    store: SummaryStore
     observer: Observer
     clients: Clients
     cluster: ClusterWatch

@@ -9,7 +9,7 @@ from knapwindow.events.model import Rejection
 from knapwindow.kafka.clients import Clients
 from knapwindow.kafka.log_reader import LogReader
 from knapwindow.kafka.writer import ProduceError, Writer
-from knapwindow.views import Board
+from knapwindow.views import SummaryStore
 
 OUTPUT_PRODUCER = {
     "enable.idempotence": True,
@@ -75,11 +75,11 @@ class _Digest(msgspec.Struct):
 class DigestOutput:
     """Writes a view's complete digest when its set of items changes. One replica at a time does so."""
 
-    def __init__(self, clients: Clients, writer: Writer, topic: str, board: Board) -> None:
+    def __init__(self, clients: Clients, writer: Writer, topic: str, store: SummaryStore) -> None:
         self._clients = clients
         self._writer = writer
         self._topic = topic
-        self._board = board
+        self._store = store
         self._written: dict[str, frozenset[str] | None] = {}
 
     def take_over(self, reader: LogReader) -> None:
@@ -96,8 +96,8 @@ class DigestOutput:
             self._clients.warn("output read", f"Cannot read {self._topic}, so a digest may repeat: {reason}")
 
     def write_changes(self) -> None:
-        for view in self._board.views:
-            digest = self._board.digest(view)
+        for view in self._store.views:
+            digest = self._store.digest(view)
             ids = frozenset(item.id for item in digest.items)
             if digest.complete and ids != self._written.get(view, frozenset()):
                 self._written[view] = ids

@@ -18,7 +18,14 @@ from knapwindow.kafka.envelope import Ask, BadRecord, Beat, Chunk, NewerFormat, 
 from knapwindow.kafka.owned import CATCHING_UP
 from knapwindow.kafka.snapshots import STATE_PRODUCER
 from knapwindow.kafka.writer import ProduceError, Writer
-from knapwindow.views import Board, NewerSnapshot, Summary, UnusableSnapshot
+from knapwindow.views import (
+    NewerSnapshot,
+    Summaries,
+    SummaryStore,
+    UnusableSnapshot,
+    decode_summaries,
+    encode_summaries,
+)
 from knapwindow.views.status import PartitionKey
 
 STALE_SECONDS = 6.0
@@ -36,7 +43,7 @@ class _Offered:
     """An owned partition, as the others are to hear of it."""
 
     problem: str | None
-    latest: tuple[Stamp, Summary] | None = None
+    latest: tuple[Stamp, Summaries] | None = None
     sent_id: str | None = None
     sent_at: float = float("-inf")
 
@@ -61,11 +68,11 @@ class _Heard:
 class Peers:
     """Used by the consumer thread alone."""
 
-    def __init__(self, clients: Clients, topic: str, layout: Layout, board: Board) -> None:
+    def __init__(self, clients: Clients, topic: str, layout: Layout, store: SummaryStore) -> None:
         self._clients = clients
         self._topic = topic
         self._topic_ids = {key: layout.topics[key.topic].id for key in layout.keys}
-        self._board = board
+        self._store = store
         self._replica = secrets.token_hex(8)
         self._writer = Writer(clients, {**STATE_PRODUCER, "max.in.flight": 1})
         self._chunk_bytes = envelope.CHUNK_BYTES
@@ -85,7 +92,7 @@ class Peers:
     def knows(self, key: PartitionKey) -> bool:
         return key in self._heard
 
-    def offer(self, key: PartitionKey, latest: tuple[Stamp, Summary] | None, problem: str | None) -> None:
+    def offer(self, key: PartitionKey, latest: tuple[Stamp, Summaries] | None, problem: str | None) -> None:
         """Says how an owned partition stands; it goes out with a later `exchange`."""
         offered = self._offered.setdefault(key, _Offered(problem))
         if offered.problem != problem:
@@ -119,15 +126,15 @@ class Peers:
             summary = self._decode(heard) if heard.unread else None
             problem = heard.verdict(now)
             if summary is not None:
-                self._board.publish(key, summary, owned=False, problem=problem)
+                self._store.publish(key, summary, owned=False, reason=problem)
             elif problem != heard.shown_problem:
-                self._board.flag(key, problem)
+                self._store.flag(key, problem)
             heard.shown_problem = problem
 
-    def _decode(self, heard: _Heard) -> Summary | None:
+    def _decode(self, heard: _Heard) -> Summaries | None:
         chunks, heard.unread, heard.unusable = heard.unread or [], None, None
         try:
-            return Summary.decode(self._board.views, envelope.join(chunks))
+            return decode_summaries(self._store.views, envelope.join(chunks))
         except (BadRecord, UnusableSnapshot, NewerSnapshot) as error:
             heard.unusable = "read by a replica with other settings"
             advice = "Replicas of a group need the same views; give another service its own --group"
@@ -188,7 +195,9 @@ class Peers:
             if now - offered.sent_at >= _SUMMARY_EVERY:
                 stamp, summary = offered.latest
                 offered.sent_id, offered.sent_at = stamp.id, now
-                chunks = envelope.split(stamp, summary.encode(), self._chunk_bytes, offered.problem)
+                chunks = envelope.split(
+                    stamp, encode_summaries(self._store.views, summary), self._chunk_bytes, offered.problem
+                )
                 for index, chunk in enumerate(chunks):
                     self._post(f"summary/{key.topic}/{key.partition}/{index}", chunk)
         elif now - offered.sent_at >= _BEAT_EVERY:

@@ -20,7 +20,7 @@ from knapwindow.kafka.producing import EMBEDDED_PRODUCER, EVENT_PRODUCER, Lossle
 from knapwindow.kafka.snapshots import SnapshotWriter
 from knapwindow.kafka.writer import ProduceError, Writer
 from knapwindow.settings.kafka import KafkaSettings
-from knapwindow.views import Board, View
+from knapwindow.views import SummaryStore, View
 from knapwindow.views.status import PartitionKey
 
 log = logging.getLogger(__name__)
@@ -40,7 +40,7 @@ class Pipeline:
         settings: KafkaSettings,
         views: Mapping[str, View],
         decoder: Decoder,
-        board: Board,
+        store: SummaryStore,
         observer: Observer,
     ) -> None:
         clients = Clients(settings)
@@ -57,14 +57,14 @@ class Pipeline:
             settings=settings,
             views=views,
             decoder=decoder,
-            board=board,
+            store=store,
             observer=observer,
             clients=clients,
             cluster=ClusterWatch(settings, clients, embedded=self.embedded),
             snapshots=SnapshotWriter(clients, settings.snapshot_topic, observer, partial(outputs.flush, 2)),
             outputs=outputs,
             dead_letters=DeadLetters(clients, outputs, dead_letters) if dead_letters else None,
-            digests=DigestOutput(clients, outputs, digests, board) if digests else None,
+            digests=DigestOutput(clients, outputs, digests, store) if digests else None,
             embedded=self.embedded,
         )
         self._events = Writer(clients, EMBEDDED_PRODUCER if self.embedded else EVENT_PRODUCER)
@@ -166,7 +166,7 @@ class Pipeline:
             except BaseException as error:
                 self._failure = f"the {name} thread died: {type(error).__name__}: {clients.explain(error)}"
                 log.error("The %s thread died\n%s", name, clients.scrub(traceback.format_exc()))
-                self._context.board.set_trouble(self._failure)
+                self._context.store.set_outage(self._failure)
 
         # A daemon, because librdkafka can block for minutes while the broker is down.
         thread = threading.Thread(target=supervised, name=name, daemon=True)

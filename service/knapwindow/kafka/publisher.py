@@ -7,7 +7,7 @@ from knapwindow.kafka.cluster import Layout
 from knapwindow.kafka.outputs import DigestOutput
 from knapwindow.kafka.owned import Owned
 from knapwindow.kafka.peers import MOVING, Peers
-from knapwindow.views import Board, Summary
+from knapwindow.views import Summaries, SummaryStore
 from knapwindow.views.status import PartitionKey
 
 _SHARE = 0.06
@@ -40,20 +40,20 @@ class Publisher:
     """Used by the consumer thread alone."""
 
     def __init__(
-        self, board: Board, layout: Layout, peers: Peers | None, output: DigestOutput | None
+        self, store: SummaryStore, layout: Layout, peers: Peers | None, output: DigestOutput | None
     ) -> None:
-        self._board = board
+        self._store = store
         self._keys = layout.keys
         self._peers = peers
         self._output = output
-        self._shown: dict[PartitionKey, tuple[Summary | None, str | None]] = {}
+        self._shown: dict[PartitionKey, tuple[Summaries | None, str | None]] = {}
         self._trouble: str | None = None
         self._refreshed_at = self._busy_at = time.monotonic()
         self._allowance = Allowance(self._refreshed_at)
         self.leading_key = min(self._keys)
         """Whoever owns this partition writes the output topic."""
-        board.expect(self._keys)
-        board.set_trouble(None)
+        store.expect(self._keys)
+        store.set_outage(None)
 
     def covers_topic(self, assigned: Collection[PartitionKey]) -> bool:
         """Whether every owned partition is shown as caught up, and every other one has been heard of."""
@@ -68,14 +68,14 @@ class Publisher:
         """Whatever the board holds of this partition stays there, marked."""
         if self._shown.get(key, (None, None))[1] != _RESTORING:
             self._shown[key] = (self._shown.get(key, (None, None))[0], _RESTORING)
-            self._board.flag(key, _RESTORING)
+            self._store.flag(key, _RESTORING)
             if self._peers:
                 self._peers.offer(key, None, _RESTORING)
 
     def released(self, key: PartitionKey, *, lost: bool) -> None:
         summary, _ = self._shown.pop(key, (None, None))
         if summary is not None:
-            self._board.publish(key, summary, owned=False, problem=MOVING)
+            self._store.publish(key, summary, owned=False, reason=MOVING)
         if self._peers:
             self._peers.retire(key, lost=lost)
 
@@ -110,8 +110,8 @@ class Publisher:
             # After the summaries, or an answer could be complete without the latest events.
             if trouble != self._trouble:
                 self._trouble = trouble
-                self._board.set_trouble(trouble)
-            self._board.refresh()
+                self._store.set_outage(trouble)
+            self._store.refresh()
             if self._output and self.leading_key in owned:
                 self._output.write_changes()
             self._refreshed_at = time.monotonic()
@@ -120,10 +120,10 @@ class Publisher:
     def _show(self, owned: Owned) -> None:
         several = len(self._keys) > 1
         if several:
-            self._board.foreign_retractions(owned.state)
-        summary = owned.state.summary(small=several)
+            self._store.foreign_retractions(owned.state)
+        summary = owned.state.summaries(small=several)
         owned.changed = False
         self._shown[owned.key] = (summary, owned.problem)
-        self._board.publish(owned.key, summary, owned=True, problem=owned.problem)
+        self._store.publish(owned.key, summary, owned=True, reason=owned.problem)
         if self._peers:
             self._peers.offer(owned.key, (owned.stamp(), summary), owned.problem)

@@ -1,1 +1,53 @@
-"""Submodular selection under budgets: arrays in, choices out, no I/O."""
+"""Submodular selection under budgets: arrays in, choices out, no I/O.
+
+The service uses only the names below and the array types of `problem.arrays`, and
+import-linter holds it to that. Its whole use is:
+
+    plan = make_plan(objective, budgets, window, ...)
+    stream = WindowStream(plan)                      # one for each partition
+    stream.feed(prepare(plan, batch))
+    answer = solve(plan, merge(plan, [stream.summary(), ...], now, None), constraints)
+"""
+
+from knapwindow.selection.algorithms.plan import Plan, Tuning, WindowSpec
+from knapwindow.selection.algorithms.registry import ALGORITHMS, make_plan
+from knapwindow.selection.objectives.registry import DEFAULT_OBJECTIVE, OBJECTIVES
+from knapwindow.selection.problem.batch import Batch
+from knapwindow.selection.problem.budgets import TEXT_BUDGETS, Budgets, text_costs
+from knapwindow.selection.problem.items import Items
+from knapwindow.selection.problem.objective import Objective, Option
+from knapwindow.selection.window.merge import MergedWindow, merge
+from knapwindow.selection.window.multi_pass import with_passes
+from knapwindow.selection.window.prepare import prepare
+from knapwindow.selection.window.retractions import OFFSET_ID_BIT
+from knapwindow.selection.window.solve import Answer, QueryConstraints, solve
+from knapwindow.selection.window.stream import WindowStream
+from knapwindow.selection.window.summary import MessageCounts, Summary
+
+__all__ = [
+    "ALGORITHMS",
+    "DEFAULT_OBJECTIVE",
+    "OBJECTIVES",
+    "OFFSET_ID_BIT",
+    "TEXT_BUDGETS",
+    "Answer",
+    "Batch",
+    "Budgets",
+    "Items",
+    "MergedWindow",
+    "MessageCounts",
+    "Objective",
+    "Option",
+    "Plan",
+    "QueryConstraints",
+    "Summary",
+    "Tuning",
+    "WindowSpec",
+    "WindowStream",
+    "make_plan",
+    "merge",
+    "prepare",
+    "solve",
+    "text_costs",
+    "with_passes",
+]

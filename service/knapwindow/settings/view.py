@@ -7,7 +7,17 @@ from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, field_serializer, field_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    PrivateAttr,
+    create_model,
+    field_serializer,
+    field_validator,
+)
+
+from knapwindow.selection import ALGORITHMS, DEFAULT_OBJECTIVE, OBJECTIVES, Option, Tuning
 
 if TYPE_CHECKING:
     from knapwindow.events import Decoded
@@ -18,26 +28,14 @@ _UNITS = {"ms": 0.001, "s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600, "d": 86_
 _DURATION_PART = r"(\d+(?:\.\d+)?)\s*(ms|sec|s|min|m|h|d|w)\s*"
 
 Limit = Annotated[float, Field(gt=0, allow_inf_nan=False)]
-AlgorithmName = Literal[
-    "knapwindow-opt",
-    "knapwindow",
-    "knapstream",
-    "cegreedy",
-    "greedy-max",
-    "random",
-    "d-knapsack",
-    "two-pass",
-    "sieve-max",
-    "distributed-sieve-max",
-    "greedy",
-    "greedy-or-max",
-    "partial-enumeration",
-    "sieve",
-    "mrt",
-    "branching",
-    "three-pass",
-    "single-pass",
-]
+OPTIONS = {option.name: option for kind in OBJECTIVES.values() for option in kind.options}
+"""The objectives' own settings."""
+
+if TYPE_CHECKING:
+    AlgorithmName = str
+    ObjectiveName = str
+else:
+    AlgorithmName, ObjectiveName = Literal[*ALGORITHMS], Literal[*OBJECTIVES]
 
 
 def parse_length(text: str) -> int | timedelta | None:
@@ -61,9 +59,7 @@ def parse_length(text: str) -> int | timedelta | None:
     return length
 
 
-class ViewSettings(BaseModel):
-    """What to select, and from how much of the stream."""
-
+class _CommonSettings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     window: str = Field(
@@ -75,13 +71,11 @@ class ViewSettings(BaseModel):
         description="NAME=LIMIT, repeated. NAME is items, words, chars, seconds (reading time) or a key of "
         "the event's costs; citations adds age, pagerank and references.",
     )
-    objective: Literal["trending", "coverage", "features", "logdet", "facility", "citations"] = Field(
-        "trending", description="What makes a set good."
-    )
+    objective: ObjectiveName = Field(DEFAULT_OBJECTIVE, description="What makes a set good.")
     algorithm: AlgorithmName = Field("knapwindow-opt", description="How the set is found.")
     refine: bool = Field(
         True,
-        description="Improve the answer by greedy over the retained events. Without it, exactly the paper's.",
+        description="Improve the answer by greedy over the retained events. Without it, the algorithm's own.",
     )
     clock: Literal["wall", "event"] | None = Field(
         None,
@@ -93,15 +87,18 @@ class ViewSettings(BaseModel):
         description="The distance between checkpoints, in the window's unit. Default: a hundredth of it.",
     )
     epsilon: float = Field(
-        0.1, gt=0, lt=1, description="Spacing of the guesses at the optimum. Less is better and slower."
+        Tuning.epsilon,
+        gt=0,
+        lt=1,
+        description="Spacing of the guesses at the optimum. Less is better and slower.",
     )
     beta: float = Field(
-        0.1, gt=0, lt=1, description="Spacing of the checkpoints' values. Less is better and slower."
+        Tuning.beta, gt=0, lt=1, description="Spacing of the checkpoints' values. Less is better and slower."
     )
     alpha: float = Field(
-        0.8, gt=0, lt=1, description="The share of its threshold that gets an event into a buffer."
+        Tuning.alpha, gt=0, lt=1, description="The share of its threshold that gets an event into a buffer."
     )
-    eta: int = Field(20, ge=0, le=1000, description="The size of each candidate's buffer.")
+    eta: int = Field(Tuning.eta, ge=0, le=1000, description="The size of each candidate's buffer.")
     scheduler: str | None = Field(
         None, description="For distributed-sieve-max: a Dask scheduler's address. Default: a local cluster."
     )
@@ -109,33 +106,6 @@ class ViewSettings(BaseModel):
         [],
         description="A word to ignore on top of the built-in lists, or @FILE for a file of them; repeated.",
     )
-    weights: str | None = Field(
-        None,
-        description="For features: a file of weights, as a JSON object or two columns. Default: all weigh 1.",
-    )
-    bandwidth: Limit | None = Field(
-        None,
-        description="h, the distance beyond which vectors are unrelated. Default: 0.75 for logdet; for "
-        "facility, the typical distance between vectors.",
-    )
-    sigma: Limit = Field(1.0, description="For logdet: the noise. Less punishes near-duplicates harder.")
-    scale: Literal["none", "unit"] = Field("none", description="unit scales each vector to length 1.")
-    similarity: Literal["gaussian", "cosine", "dot"] = Field(
-        "gaussian", description="For facility: how two vectors are compared."
-    )
-    reference: str | None = Field(
-        None,
-        description="For facility: a file of events whose vectors the set should stand for. Default: a "
-        "sample of the window.",
-    )
-    source_paper: list[str] = Field([], description="For citations: the id of a paper of interest; repeated.")
-    graph: str | None = Field(
-        None, description="For citations: a file of events with id and cites. Default: the input file."
-    )
-    max_penalty: float = Field(
-        50, gt=0, le=1e9, description="For citations: papers this many citations from a source gain nothing."
-    )
-    skip_sources: bool = Field(False, description="For citations: never recommend a source paper itself.")
 
     _reader: EventReader | None = PrivateAttr(None)
 
@@ -150,7 +120,11 @@ class ViewSettings(BaseModel):
             raise ValueError(f"{path} cannot be read: these settings were given no reader of files")
         return self._reader(path)
 
-    @field_serializer("weights", "graph", "reference", when_used="json-unless-none")
+    @field_serializer(
+        *(name for name, option in OPTIONS.items() if option.file),
+        when_used="json-unless-none",
+        check_fields=False,
+    )
     def _by_content(self, path: str) -> str:
         """A view's identity is its settings as JSON. A file's path there would keep state after an edit."""
         file = Path(path).expanduser()
@@ -165,3 +139,21 @@ class ViewSettings(BaseModel):
         if value is not None:
             parse_length(str(value))
         return None if value is None else str(value).strip()
+
+
+def _field(option: Option) -> Any:
+    limits: dict[str, Any] = {}
+    if option.above is not None or option.at_most is not None:
+        limits = {"gt": option.above, "le": option.at_most, "allow_inf_nan": False}
+    return option.annotation, Field(option.default, description=option.description, **limits)
+
+
+if TYPE_CHECKING:
+    ViewSettings = _CommonSettings
+else:
+    ViewSettings = create_model(
+        "ViewSettings",
+        __base__=_CommonSettings,
+        __doc__="What to select, and from how much of the stream.",
+        **{name: _field(option) for name, option in OPTIONS.items()},
+    )

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import msgspec
 
-from knapwindow.events.model import Refusal
+from knapwindow.events.model import RejectedError
 from knapwindow.events.names import KNOWN_NAMES, USUAL_NAMES, plain_name
 from knapwindow.events.times import DateOrder, order_shown_by, parse_time
 from knapwindow.events.wire import unreadable
@@ -138,7 +138,7 @@ class _Table:
             return cell
         try:
             moment = datetime.fromtimestamp(0, UTC) + timedelta(microseconds=parse_time(cell, self._order))
-        except Refusal as refusal:
+        except RejectedError as refusal:
             if refusal.reason == "ambiguous_date":
                 raise SourceError(f"line {line}: {refusal.detail}") from None
             return cell

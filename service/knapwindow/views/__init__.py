@@ -1,17 +1,17 @@
 """Views: from decoded events to one window a partition, and from those windows to one answer."""
 
-from knapwindow.views.board import Board
-from knapwindow.views.codec import NewerSnapshot, UnusableSnapshot
+from knapwindow.storage import NewerSnapshot, UnusableSnapshot
 from knapwindow.views.digest import Digest
 from knapwindow.views.files import check_every, select_file
 from knapwindow.views.partition import Outcome, Partition
 from knapwindow.views.query import Query, QueryError
+from knapwindow.views.sharing import Summaries, decode_summaries, encode_summaries
 from knapwindow.views.status import Checkpoint, PartitionKey, ViewStatus
-from knapwindow.views.summary import Summary
+from knapwindow.views.store import SummaryStore
 from knapwindow.views.view import View, build_views
+from knapwindow.views.warming import warm
 
 __all__ = [
-    "Board",
     "Checkpoint",
     "Digest",
     "NewerSnapshot",
@@ -20,11 +20,15 @@ __all__ = [
     "PartitionKey",
     "Query",
     "QueryError",
-    "Summary",
+    "Summaries",
+    "SummaryStore",
     "UnusableSnapshot",
     "View",
     "ViewStatus",
     "build_views",
     "check_every",
+    "decode_summaries",
+    "encode_summaries",
     "select_file",
+    "warm",
 ]

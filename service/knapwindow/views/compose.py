@@ -4,87 +4,81 @@ from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 
 from knapwindow.events import Event
-from knapwindow.selection.answer import Answer, choose
-from knapwindow.selection.arrays import NEVER
-from knapwindow.selection.items import Items
-from knapwindow.selection.window.engine import Engine
-from knapwindow.selection.window.pool import Pool, gather
+from knapwindow.selection import (
+    Answer,
+    Items,
+    MergedWindow,
+    MessageCounts,
+    Summary,
+    WindowStream,
+    merge,
+    solve,
+)
+from knapwindow.selection.problem.arrays import NEVER
 from knapwindow.text import hash_strings
+from knapwindow.views.constraints import constraints_of, shorter_window
 from knapwindow.views.digest import Budget, Digest, Item, Stats, Window
 from knapwindow.views.ids import served_ids
 from knapwindow.views.intake import SKEW
 from knapwindow.views.query import Query
-from knapwindow.views.summary import Tally, ViewSummary
 from knapwindow.views.view import View
-from knapwindow.views.wishes import shorter_span, wishes_of
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _TERMS_SHOWN = 5
 
 
-def compose(view: View, parts: Sequence[ViewSummary], query: Query, wall: int, problem: str | None) -> Digest:
-    """`problem` says why the parts are not the whole topic as it is now. Raises `QueryError`."""
-    windows = [part.window for part in parts] or [Engine(view.plan).summary()]
+def compose(view: View, parts: Sequence[Summary], query: Query, wall: int, reason: str | None) -> Digest:
+    """`reason` says why the parts are not the whole topic as it is now. Raises `QueryError`."""
+    windows = list(parts) or [WindowStream(view.plan).summary()]
     lengths = [window.items.vectors.shape[1] for window in windows if len(window.items)]
     if len(set(lengths)) > 1:
         windows = [window for window in windows if window.items.vectors.shape[1] == lengths[0]]
-        problem = (
-            f"Partitions hold vectors of different lengths; only those of {lengths[0]} numbers are used."
-        )
+        reason = f"Partitions hold vectors of different lengths; only those of {lengths[0]} numbers are used."
     now = wall if view.follows_wall else None
-    pool = gather(view.plan, windows, now, shorter_span(view, query), horizon=wall + SKEW)
-    answer = choose(view.plan, pool, wishes_of(view, query, pool))
-    return digest_of(
-        view,
-        answer,
-        pool,
-        [part.tally for part in parts],
-        sum(len(w.proposals) for w in windows),
-        sum(p.retained for p in parts),
-        problem,
-    )
+    merged = merge(view.plan, windows, now, shorter_window(view, query), horizon=wall + SKEW)
+    answer = solve(view.plan, merged, constraints_of(view, query, merged))
+    return _digest(view, answer, merged, parts, reason)
 
 
-def digest_of(
-    view: View,
-    answer: Answer,
-    pool: Pool,
-    tallies: Sequence[Tally],
-    checkpoints: int,
-    retained: int,
-    problem: str | None,
+def _digest(
+    view: View, answer: Answer, merged: MergedWindow, parts: Sequence[Summary], reason: str | None
 ) -> Digest:
+    counts = [part.counts for part in parts]
     limits, used = answer.budgets.as_dict(), answer.budgets.used(answer.items.costs)
-    start, end = map(_moment, pool.times())
-    notes = [problem, None if len(answer.items) else _why_empty(view, pool, tallies), _held_back(view, pool)]
+    start, end = map(_moment, merged.times())
+    notes = [
+        reason,
+        None if len(answer.items) else _why_empty(view, merged, counts),
+        _held_back(view, merged),
+    ]
     return Digest(
         view=view.name,
         algorithm=view.settings.algorithm,
         objective=view.settings.objective,
         value=float(answer.gains.sum()),
         upper_bound=answer.upper_bound,
-        complete=problem is None,
+        complete=reason is None,
         note=" ".join(note[0].upper() + note[1:].removesuffix(".") + "." for note in notes if note) or None,
-        window=Window(start=start, end=end, events=pool.events),
+        window=Window(start=start, end=end, events=merged.events),
         budgets={name: Budget(limit=_tidy(limit), used=_tidy(used[name])) for name, limit in limits.items()},
         items=_items(view, answer),
         stats=Stats(
-            events_seen=sum(tally.seen for tally in tallies),
-            events_rejected=sum(tally.rejected for tally in tallies),
-            events_late=sum(tally.late for tally in tallies),
-            checkpoints=checkpoints,
-            events_retained=retained,
+            events_seen=sum(each.seen for each in counts),
+            events_rejected=sum(each.rejected for each in counts),
+            events_late=sum(each.late for each in counts),
+            checkpoints=sum(len(part.results) for part in parts),
+            events_retained=sum(part.retained for part in parts),
         ),
     )
 
 
 def _items(view: View, answer: Answer) -> list[Item]:
-    rows, peaks = answer.items, dict[int, float]()
-    for row in range(len(answer.read)):
-        _rises(answer.read, row, peaks)
+    rows, maxima = answer.items, dict[int, float]()
+    for row in range(len(answer.given)):
+        _rises(answer.given, row, maxima)
     items = []
     for row, (id_, event) in enumerate(zip(served_ids(rows), rows.payloads.tolist(), strict=True)):
-        rises = _rises(rows, row, peaks) if view.plan.objective.reads == "terms" else {}
+        rises = _rises(rows, row, maxima) if view.plan.objective.reads == "terms" else {}
         costs = dict(zip(answer.budgets.names, map(_tidy, rows.costs[row].tolist()), strict=True))
         items.append(
             Item(
@@ -102,16 +96,18 @@ def _items(view: View, answer: Answer) -> list[Item]:
     return items
 
 
-def _rises(items: Items, row: int, peaks: dict[int, float]) -> dict[int, float]:
-    """How far the row lifts each term over the rows before it, whose best scores are in `peaks`."""
+def _rises(items: Items, row: int, maxima: dict[int, float]) -> dict[int, float]:
+    """How far the row lifts each term over the rows before it, whose best scores are in `maxima`."""
     entries = slice(items.indptr[row], items.indptr[row + 1])
     scores = zip(
-        items.terms[entries].tolist(), (items.weights[entries] * items.worth[entries]).tolist(), strict=True
+        items.terms[entries].tolist(),
+        (items.weights[entries] * items.term_values[entries]).tolist(),
+        strict=True,
     )
     rises = {}
     for term, score in scores:
-        if score > peaks.get(term, 0.0):
-            rises[term], peaks[term] = score - peaks.get(term, 0.0), score
+        if score > maxima.get(term, 0.0):
+            rises[term], maxima[term] = score - maxima.get(term, 0.0), score
     return rises
 
 
@@ -126,11 +122,11 @@ def _labels(view: View, event: Event, terms: list[int]) -> list[str]:
     return [labels[term] for term in terms if term in labels]
 
 
-def _held_back(view: View, pool: Pool) -> str | None:
-    if not view.plan.span.by_time or view.follows_wall or pool.cut.now is None:
+def _held_back(view: View, merged: MergedWindow) -> str | None:
+    if not view.plan.window.by_time or view.follows_wall or merged.bounds.now is None:
         return None
-    latest = int(pool.items.times.max(initial=NEVER))
-    if latest <= pool.cut.now or not (moment := _moment(latest)):
+    latest = int(merged.items.times.max(initial=NEVER))
+    if latest <= merged.bounds.now or not (moment := _moment(latest)):
         return None
     return (
         f"An event of {moment:%Y-%m-%d %H:%M} UTC lies far ahead of the others; "
@@ -138,19 +134,19 @@ def _held_back(view: View, pool: Pool) -> str | None:
     )
 
 
-def _why_empty(view: View, pool: Pool, tallies: Sequence[Tally]) -> str:
-    seen, rejected = sum(tally.seen for tally in tallies), sum(tally.rejected for tally in tallies)
+def _why_empty(view: View, merged: MergedWindow, counts: Sequence[MessageCounts]) -> str:
+    seen, rejected = sum(each.seen for each in counts), sum(each.rejected for each in counts)
     if rejected > seen:
-        complaint = max(tallies, key=lambda tally: tally.rejected).complaint
-        return f"{rejected} of {seen + rejected} messages were rejected, the last for {complaint}"
+        last_reason = max(counts, key=lambda each: each.rejected).last_reason
+        return f"{rejected} of {seen + rejected} messages were rejected, the last for {last_reason}"
     if not seen:
         return "No events yet."
-    if pool.events:
+    if merged.events:
         return (
-            f"None of the window's {pool.events} events can be chosen: each is over a budget, "
+            f"None of the window's {merged.events} events can be chosen: each is over a budget, "
             "adds no value, was retracted or is ruled out by the query."
         )
-    newest = _moment(max(tally.newest for tally in tallies))
+    newest = _moment(max(each.newest for each in counts))
     if view.follows_wall and newest:
         return (
             f"Every event is older than the window; the newest is from {newest:%Y-%m-%d %H:%M} UTC. "

@@ -1,12 +1,10 @@
 """Selecting from a file, with no broker in between."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import replace
 from functools import partial
 
 from knapwindow.events import Decoder, Messages, Rejection
-from knapwindow.selection.items import Items
-from knapwindow.selection.offline import with_passes
+from knapwindow.selection import Items, with_passes
 from knapwindow.views.compose import compose
 from knapwindow.views.digest import Digest
 from knapwindow.views.intake import admit
@@ -39,25 +37,25 @@ def select_file(
     partition, first = Partition(views, decoder, log=None), next(iter(views))
 
     def digests() -> Iterator[Digest]:
-        for name, part in partition.summary(small=False).views.items():
+        for name, part in partition.summaries(small=False).items():
             view = views[name]
             if view.plan.algorithm.passes:
-                again = partial(_read_again, view, decoder, batches, part.window.items.vectors.shape[1])
-                part = replace(part, window=with_passes(view.plan, part.window, again))
+                again = partial(_read_again, view, decoder, batches, part.items.vectors.shape[1])
+                part = with_passes(view.plan, part, again)
             yield compose(view, [part], Query(), wall_time(), None)
 
     news = True
     for messages in batches():
         done, count = 0, len(messages.values)
         while done < count:
-            seen = partition.tallies[first].seen
+            seen = partition.counts[first].seen
             stop = count if every is None else min(count, done + every - seen % every)
             piece = _slice(messages, done, stop)
             outcome = partition.ingest(piece)
             for rejection in outcome.rejections:
                 on_rejection(piece, rejection)
             news |= any(kind in ("accepted", "late", "retracted") for _, kind in outcome.counts)
-            if every and partition.tallies[first].seen == seen - seen % every + every:
+            if every and partition.counts[first].seen == seen - seen % every + every:
                 yield from digests()
                 news = False
             done = stop

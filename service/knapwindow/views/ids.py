@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from knapwindow.selection.arrays import Hashes
-from knapwindow.selection.items import Items
-from knapwindow.selection.window.retractions import TWIN
+from knapwindow.selection import OFFSET_ID_BIT, Items
+from knapwindow.selection.problem.arrays import Hashes
 from knapwindow.text import hash_strings
 
 _MARK = "@"
@@ -14,7 +13,7 @@ _MARK = "@"
 
 def as_positions(keys: Hashes) -> Hashes:
     """The keys that these ids have where they are positions."""
-    return keys ^ TWIN
+    return keys ^ OFFSET_ID_BIT
 
 
 def keys_meant_by(ids: Sequence[str]) -> Hashes:
@@ -28,5 +27,5 @@ def served_ids(items: Items) -> list[str]:
     ids: list[str] = items.ids.tolist()
     if len(set(ids)) == len(ids):
         return ids
-    real = (hash_strings(ids) == items.keys).tolist()
+    real = (hash_strings(ids) == items.id_hashes).tolist()
     return [id_ if own or ids.count(id_) == 1 else _MARK + id_ for id_, own in zip(ids, real, strict=True)]

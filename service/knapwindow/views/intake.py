@@ -7,22 +7,18 @@ import msgspec
 import numpy as np
 
 from knapwindow.events import NO_TIME, Decoded, Event, Rejection
-from knapwindow.selection.arrays import Floats, Ints
-from knapwindow.selection.batch import Batch
-from knapwindow.selection.budgets import TEXT_BUDGETS, text_costs
-from knapwindow.selection.items import Items
-from knapwindow.selection.objectives.citations import Citations
-from knapwindow.selection.prepare import prepare
+from knapwindow.selection import TEXT_BUDGETS, Batch, Items, Objective, prepare, text_costs
+from knapwindow.selection.problem.arrays import Floats, Ints
 from knapwindow.text import hash_strings
 from knapwindow.views.ids import as_positions
-from knapwindow.views.objectives import years_of
+from knapwindow.views.option_files import years_of
 from knapwindow.views.view import View
 
 SKEW = 300 * 10**6
 """How far past the wall clock a timestamp may lie, in microseconds, before it counts as wrong."""
 
-Faults = dict[int, tuple[str, str]]
-"""A reason and a detail, by index of the event."""
+_Rejections = dict[int, Rejection]
+"""By index of the event, which is also each one's `at` until `admit` returns it."""
 
 
 class Admitted(NamedTuple):
@@ -39,37 +35,41 @@ def admit(
 ) -> Admitted:
     """`dimensions` is the length that vectors must have, or 0 if the first one decides."""
     events, times, at, plan = decoded.events, decoded.times, decoded.at, view.plan
-    if isinstance(plan.objective, Citations):
-        events = _with_citation_costs(plan.objective, events, times)
+    if plan.objective.reads == "id":
+        events = _with_derived_costs(plan.objective, events, times)
     texts = [event.text for event in events]
     bare = [] if all(texts) else [index for index, text in enumerate(texts) if not text]
-    pointers = {index for index in bare if _only_points(events[index])}
-    faults: Faults = {}
+    bare_reposts = {index for index in bare if _is_bare_repost(events[index])}
+    rejected: _Rejections = {}
     if plan.objective.reads == "terms":
         detail = "it has no text and no features"
-        faults |= {index: ("missing_text", detail) for index in bare if events[index].features is None}
-    faults = _cost_faults(plan.budgets.names, events, bare) | faults
-    faults = {index: fault for index, fault in faults.items() if index not in pointers}
-    if plan.span.by_time:
-        times = _check_times(view, decoded, wall, carrier_time, faults)
-    skipped = set() if plan.objective.counts_terms else pointers - faults.keys()
+        rejected |= {
+            index: Rejection(index, "missing_text", detail)
+            for index in bare
+            if events[index].features is None
+        }
+    rejected = _lacking_costs(plan.budgets.names, events, bare) | rejected
+    rejected = {index: rejection for index, rejection in rejected.items() if index not in bare_reposts}
+    if plan.window.by_time:
+        times = _check_times(view, decoded, wall, carrier_time, rejected)
+    skipped = set() if plan.objective.counts_terms else bare_reposts - rejected.keys()
     if plan.objective.reads == "vector":
-        _check_vectors(events, plan.objective.dimensions or dimensions, skipped, faults)
+        _check_vectors(events, plan.objective.dimensions or dimensions, skipped, rejected)
 
-    rejections = [Rejection(int(at[index]), *fault) for index, fault in sorted(faults.items())]
-    if faults or skipped:
-        kept = [index for index in range(len(events)) if index not in faults and index not in skipped]
+    rejections = [rejection._replace(at=int(at[index])) for index, rejection in sorted(rejected.items())]
+    if rejected or skipped:
+        kept = [index for index in range(len(events)) if index not in rejected and index not in skipped]
         events, texts, times, at = [events[i] for i in kept], [texts[i] for i in kept], times[kept], at[kept]
     if not events:
         return Admitted(Items.blank(0, 0, len(plan.budgets), 0), at, rejections, len(skipped))
     items = prepare(plan, _batch(view, events, texts), times)
     if decoded.unnamed:
         unnamed = np.isin(at, decoded.unnamed, kind="table")
-        items.keys[unnamed] = items.marks[unnamed] = as_positions(items.keys[unnamed])
+        items.id_hashes[unnamed] = items.dedup_keys[unnamed] = as_positions(items.id_hashes[unnamed])
     if plan.objective.counts_terms and any(reposts := [event.repost_id for event in events]):
         rows = [row for row, repost in enumerate(reposts) if repost]
-        items.marks[rows] = hash_strings([repost for repost in reposts if repost])
-        items.points[rows] = [_only_points(events[row]) for row in rows]
+        items.dedup_keys[rows] = hash_strings([repost for repost in reposts if repost])
+        items.is_bare_repost[rows] = [_is_bare_repost(events[row]) for row in rows]
     return Admitted(items, at, rejections, len(skipped))
 
 
@@ -82,10 +82,12 @@ def cost_column(name: str, events: Sequence[Event], missing: float) -> Floats:
     return np.where(given >= 0, given, fallback)
 
 
-def _with_citation_costs(papers: Citations, events: list[Event], times: Ints) -> list[Event]:
-    """Copies, since other views share the events. All three costs, so that a query can add a budget."""
+def _with_derived_costs(objective: Objective, events: list[Event], times: Ints) -> list[Event]:
+    """Copies, since other views share the events. All its costs, so that a query can add a budget."""
     ids, cites = [event.id for event in events], [event.cites for event in events]
-    columns = papers.costs(ids, cites=cites, years=years_of(times).tolist())
+    columns = objective.derived_costs(ids, cites, years_of(times))
+    if not columns:
+        return events
     rows = zip(*(column.tolist() for column in columns.values()), strict=True)
     derived = ({name: cost for name, cost in zip(columns, row, strict=True) if cost >= 0} for row in rows)
     return [
@@ -94,12 +96,12 @@ def _with_citation_costs(papers: Citations, events: list[Event], times: Ints) ->
     ]
 
 
-def _only_points(event: Event) -> bool:
+def _is_bare_repost(event: Event) -> bool:
     return event.repost_id is not None and not event.text and event.features is None and event.vector is None
 
 
-def _cost_faults(names: Sequence[str], events: list[Event], bare: list[int]) -> Faults:
-    faults: Faults = {}
+def _lacking_costs(names: Sequence[str], events: list[Event], bare: list[int]) -> _Rejections:
+    rejected: _Rejections = {}
     for name in names:
         if name != "items":
             detail = f"the budget {name} needs costs.{name}" + (
@@ -109,27 +111,34 @@ def _cost_faults(names: Sequence[str], events: list[Event], bare: list[int]) -> 
             )
             for index in bare if name in TEXT_BUDGETS else range(len(events)):
                 if name not in (events[index].costs or ()):
-                    faults[index] = ("missing_cost", detail)
-    return faults
+                    rejected[index] = Rejection(index, "missing_cost", detail)
+    return rejected
 
 
 def _check_times(
-    view: View, decoded: Decoded, wall: int, carrier_time: Callable[[int], int | None], faults: Faults
+    view: View, decoded: Decoded, wall: int, carrier_time: Callable[[int], int | None], rejected: _Rejections
 ) -> Ints:
     times = decoded.times
     if not view.follows_wall:
         for index in np.flatnonzero(times == NO_TIME).tolist():
-            faults.setdefault(
-                index, ("missing_timestamp", "a time window needs a timestamp; a count window does not")
+            rejected.setdefault(
+                index,
+                Rejection(
+                    index, "missing_timestamp", "a time window needs a timestamp; a count window does not"
+                ),
             )
     elif len(odd := np.flatnonzero((times == NO_TIME) | (times > wall))):
         times = times.copy()
         for index in odd.tolist():
             if times[index] > wall + SKEW:
                 ahead = (int(times[index]) - wall) / 1e6
-                faults.setdefault(
+                rejected.setdefault(
                     index,
-                    ("future_timestamp", f"it is dated {ahead:.0f} s ahead; the limit is {SKEW // 10**6}"),
+                    Rejection(
+                        index,
+                        "future_timestamp",
+                        f"it is dated {ahead:.0f} s ahead; the limit is {SKEW // 10**6}",
+                    ),
                 )
             # The time that Kafka has for it is the same on a replay, which the wall's is not.
             sent = carrier_time(int(decoded.at[index]))
@@ -137,17 +146,20 @@ def _check_times(
     return times
 
 
-def _check_vectors(events: list[Event], dimensions: int, skipped: set[int], faults: Faults) -> None:
+def _check_vectors(events: list[Event], dimensions: int, skipped: set[int], rejected: _Rejections) -> None:
     lengths = [len(event.vector or ()) for event in events]
     if not dimensions:
-        dimensions = next((n for index, n in enumerate(lengths) if n and index not in faults), 0)
+        dimensions = next((n for index, n in enumerate(lengths) if n and index not in rejected), 0)
     if not dimensions or lengths.count(dimensions) < len(lengths):
         for index, length in enumerate(lengths):
             if not length and index not in skipped:
-                faults.setdefault(index, ("missing_vector", "it has no vector"))
+                rejected.setdefault(index, Rejection(index, "missing_vector", "it has no vector"))
             elif length and length != dimensions:
-                faults.setdefault(
-                    index, ("vector_length", f"its vector has {length} numbers, the stream's {dimensions}")
+                rejected.setdefault(
+                    index,
+                    Rejection(
+                        index, "vector_length", f"its vector has {length} numbers, the stream's {dimensions}"
+                    ),
                 )
 
 
@@ -160,7 +172,7 @@ def _batch(view: View, events: list[Event], texts: list[str]) -> Batch:
         features = [event.features for event in events]
         columns["features"] = features if any(features) else None
         columns["titles"] = [event.title for event in events] if plan.objective.counts_terms else None
-    elif isinstance(plan.objective, Citations):
+    elif plan.objective.reads == "id":
         columns["features"] = [event.cites for event in events]
     names = [name for name in plan.budgets.names if name != "items"]
     if names and not any([event.costs for event in events]):  # noqa: C419 - a list is twice as fast

@@ -3,19 +3,18 @@
 import time
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from knapwindow import storage
 from knapwindow.events import Decoded, Decoder, Messages, Rejection
-from knapwindow.selection.arrays import NEVER, Hashes
-from knapwindow.selection.window.engine import Engine
-from knapwindow.selection.window.state import dump_engine, load_engine
+from knapwindow.selection import MessageCounts, WindowStream
+from knapwindow.selection.problem.arrays import NEVER, Hashes
 from knapwindow.text import hash_strings
-from knapwindow.views import codec
 from knapwindow.views.intake import SKEW, admit
 from knapwindow.views.rejections import RejectionLog
-from knapwindow.views.summary import Summary, Tally, ViewSummary
+from knapwindow.views.sharing import Summaries
 from knapwindow.views.view import View
 
 _SHARED_LOG = RejectionLog()
@@ -43,10 +42,10 @@ class Partition:
         self, views: Mapping[str, View], decoder: Decoder, log: RejectionLog | None = _SHARED_LOG
     ) -> None:
         self._views, self._decoder, self._log = views, decoder, log
-        self._engines = {
-            name: Engine(view.plan, trust_times=view.follows_wall) for name, view in views.items()
+        self._streams = {
+            name: WindowStream(view.plan, trust_times=view.follows_wall) for name, view in views.items()
         }
-        self.tallies = dict.fromkeys(views, Tally())
+        self.counts = dict.fromkeys(views, MessageCounts())
 
     def ingest(self, messages: Messages) -> Outcome:
         decoded, wall = self._decoder.decode(messages), wall_time()
@@ -58,47 +57,42 @@ class Partition:
             counts.update({(name, outcome): count for outcome, count in outcomes.items() if count})
             if rejections:
                 refused = {rejection.at: rejection for rejection in rejections} | refused
-                advice = self._complain(name, max(rejections)) or advice
+                advice = self._note_reason(name, max(rejections)) or advice
         if decoded.retractions:
-            keys = hash_strings([id_ for _, id_ in decoded.retractions])
-            for engine in self._engines.values():
-                engine.retract(keys)
+            id_hashes = hash_strings([id_ for _, id_ in decoded.retractions])
+            for stream in self._streams.values():
+                stream.retract(id_hashes)
         rejections = sorted(refused.values())
         if rejections and self._log:
             self._log.report(messages, rejections, advice)
         return Outcome(dict(counts), rejections)
 
-    def withhold(self, keys: Hashes) -> None:
+    def withhold(self, id_hashes: Hashes) -> None:
         """Apply delete notices that came on other partitions, so that they last as long as the items."""
-        for engine in self._engines.values():
-            engine.retract(keys, remember=False)
+        for stream in self._streams.values():
+            stream.retract(id_hashes, remember=False)
 
-    def summary(self, *, small: bool) -> Summary:
-        """A `small` summary is for a service that reads several partitions."""
-        parts = {}
-        for name, engine in self._engines.items():
-            window = engine.summary(small=small, now=wall_time() if self._views[name].follows_wall else None)
-            candidates = engine.sieve.candidates if engine.sieve else 0
-            parts[name] = ViewSummary(
-                window, self.tallies[name], candidates, len(engine.retained()), engine.nbytes
+    def summaries(self, *, small: bool) -> Summaries:
+        """`small` ones are for a service that reads several partitions."""
+        return {
+            name: replace(
+                stream.summary(small=small, now=wall_time() if self._views[name].follows_wall else None),
+                counts=self.counts[name],
+                candidates=stream.algorithm.candidates if stream.algorithm else 0,
+                retained=len(stream.retained()),
+                state_bytes=stream.nbytes,
             )
-        return Summary(parts, {name: view.identity for name, view in self._views.items()})
+            for name, stream in self._streams.items()
+        }
 
     def snapshot(self) -> bytes:
-        trees = {
-            name: {"engine": dump_engine(engine), "tally": asdict(self.tallies[name])}
-            for name, engine in self._engines.items()
-        }
-        return codec.encode(self._identities(), trees)
+        return storage.encode_snapshot(self._identities(), self._streams, self.counts)
 
     @classmethod
     def restore(cls, views: Mapping[str, View], decoder: Decoder, data: bytes) -> "Partition":
         """Raises `UnusableSnapshot` or `NewerSnapshot`."""
         partition = cls(views, decoder)
-        with codec.decoding(partition._identities(), data) as trees:
-            for name, tree in trees.items():
-                load_engine(partition._engines[name], tree["engine"])
-                partition.tallies[name] = Tally(**tree["tally"])
+        partition.counts = storage.decode_snapshot(partition._identities(), partition._streams, data)
         return partition
 
     def _identities(self) -> dict[str, object]:
@@ -107,34 +101,36 @@ class Partition:
     def _take(
         self, name: str, decoded: Decoded, messages: Messages, wall: int
     ) -> tuple[Counter[str], list[Rejection]]:
-        view, engine, tally = self._views[name], self._engines[name], self.tallies[name]
-        items, at, rejections, skipped = admit(view, decoded, engine.dimensions, wall, messages.time)
-        late, future = engine.feed(items, wall + SKEW)
+        view, stream, counts = self._views[name], self._streams[name], self.counts[name]
+        items, at, rejections, skipped = admit(view, decoded, stream.dimensions, wall, messages.time)
+        late, future = stream.feed(items, wall + SKEW)
         if view.follows_wall:
-            late = items.times <= view.plan.span.cutoff(wall)
+            late = items.times <= view.plan.window.cutoff(wall)
         detail = "it is dated after the wall clock, and more than a window after the newest event"
         rejections += [Rejection(index, "future_timestamp", detail) for index in at[future].tolist()]
         rejections += decoded.rejections
-        seen = ~future & ~items.points
+        seen = ~future & ~items.is_bare_repost
         events, late_events = int(np.count_nonzero(seen)), int(np.count_nonzero(seen & late))
-        newest = max(tally.newest, int(items.times[seen].max(initial=NEVER)))
-        self.tallies[name] = Tally(
-            tally.seen + events,
-            tally.rejected + len(rejections),
-            tally.late + late_events,
+        newest = max(counts.newest, int(items.times[seen].max(initial=NEVER)))
+        self.counts[name] = MessageCounts(
+            counts.seen + events,
+            counts.rejected + len(rejections),
+            counts.late + late_events,
             newest,
-            tally.complaint,
+            counts.last_reason,
         )
         outcomes = Counter(rejection.reason for rejection in rejections)
         outcomes["accepted"], outcomes["late"] = events - late_events, late_events
         outcomes["retracted"] = len(decoded.retractions)
-        outcomes["skipped"] = len(decoded.skipped) + skipped + int(np.count_nonzero(~future & items.points))
+        outcomes["skipped"] = (
+            len(decoded.skipped) + skipped + int(np.count_nonzero(~future & items.is_bare_repost))
+        )
         return outcomes, rejections
 
-    def _complain(self, name: str, last: Rejection) -> str | None:
+    def _note_reason(self, name: str, last: Rejection) -> str | None:
         """Note why the view last refused a message. Returns advice, if it refuses most of them."""
-        tally = self.tallies[name]
-        advice = self._decoder.advice() if tally.rejected > tally.seen else None
-        complaint = f"{last.reason}: {last.detail}" + (f". {advice}" if advice else "")
-        self.tallies[name] = replace(tally, complaint=complaint)
+        counts = self.counts[name]
+        advice = self._decoder.advice() if counts.rejected > counts.seen else None
+        last_reason = f"{last.reason}: {last.detail}" + (f". {advice}" if advice else "")
+        self.counts[name] = replace(counts, last_reason=last_reason)
         return advice

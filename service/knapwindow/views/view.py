@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from datetime import timedelta
 from typing import Any, Literal
 
-from knapwindow.selection.plan import Tuning
-from knapwindow.selection.selector import make_plan, span_of
+from knapwindow.selection import Tuning, WindowSpec, make_plan
 from knapwindow.settings.view import ViewSettings, parse_length
 from knapwindow.text import Tokenizer
-from knapwindow.views.objectives import build_objective, read_stop_words
+from knapwindow.views.objectives import build_objective
+from knapwindow.views.option_files import read_stop_words
 
 ClockName = Literal["wall", "event"]
 
@@ -30,26 +30,25 @@ class View:
         )
         objective = build_objective(settings, stop_words)
         self.plan = make_plan(
-            objective, settings.budget, span_of(window, slide), settings.algorithm, settings.refine, tuning
+            objective,
+            settings.budget,
+            WindowSpec.of(window, slide),
+            settings.algorithm,
+            settings.refine,
+            tuning,
         )
         # Defaults are left out, so that a setting added by a later release does not void stored state.
         self.identity: dict[str, Any] = settings.model_dump(mode="json", exclude_defaults=True) | {
-            "window": [self.plan.span.length, self.plan.span.by_time],
-            "slide": self.plan.span.step,
-            "clock": self.clock if self.plan.span.by_time else None,
+            "window": [self.plan.window.length, self.plan.window.by_time],
+            "slide": self.plan.window.step,
+            "clock": self.clock if self.plan.window.by_time else None,
             "stop_words": stop_words,
         }
         """Equal for views whose state is interchangeable."""
 
     @property
     def follows_wall(self) -> bool:
-        return self.plan.span.by_time and self.clock == "wall"
-
-    def warm(self) -> None:
-        """Compile, or load from the cache, every kernel that this view needs."""
-        from knapwindow.views.warming import warm  # It runs the layers that build on this one.
-
-        warm(self)
+        return self.plan.window.by_time and self.clock == "wall"
 
 
 def build_views(settings: Mapping[str, ViewSettings], default_clock: ClockName) -> dict[str, View]:

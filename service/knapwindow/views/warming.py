@@ -5,15 +5,15 @@ import gc
 import numpy as np
 
 from knapwindow.events import Decoded, Event
-from knapwindow.selection.window.engine import Engine
+from knapwindow.selection import WindowStream
 from knapwindow.views.compose import compose
 from knapwindow.views.intake import admit
 from knapwindow.views.query import Query
-from knapwindow.views.summary import Tally, ViewSummary
 from knapwindow.views.view import View
 
 
 def warm(view: View) -> None:
+    """Compile, or load from the cache, every kernel that this view needs."""
     collecting = gc.isenabled()
     gc.disable()  # The compiler makes many objects and little garbage.
     try:
@@ -25,14 +25,14 @@ def warm(view: View) -> None:
 
 def _run(view: View) -> None:
     costs = {name: limit / 4 for name, limit in view.settings.budget.items()}
-    dimensions, sources = view.plan.objective.dimensions or 1, view.settings.source_paper
+    dimensions, sources = view.plan.objective.dimensions or 1, getattr(view.settings, "source_paper", [])
     events = [
         Event(id=str(n), text=text, vector=[float(n)] * dimensions, cites=sources, costs=costs)
         for n, text in enumerate(["harbour reopens", "café harbour floods", "bridge closes"])
     ]
     decoded = Decoded(events, np.arange(len(events)), np.zeros(len(events), np.int64))
-    engine = Engine(view.plan, trust_times=view.follows_wall)
-    engine.feed(admit(view, decoded, 0, 0, lambda _: None).items)
-    if engine.tracker:
-        engine.tracker.settle(engine.recent(), 0)
-    compose(view, [ViewSummary(engine.summary(), Tally(), 0, 0, 0)], Query(), 0, None)
+    stream = WindowStream(view.plan, trust_times=view.follows_wall)
+    stream.feed(admit(view, decoded, 0, 0, lambda _: None).items)
+    if stream.tracker:
+        stream.tracker.recount(stream.recent(), 0)
+    compose(view, [stream.summary()], Query(), 0, None)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from fastapi import HTTPException
 
-from knapwindow.views import Board, Digest, Query, QueryError
+from knapwindow.views import Digest, Query, QueryError, SummaryStore
 
 _DEFAULT = Query()
 _MOST_WAITING = 256
@@ -21,8 +21,8 @@ class Rendered(NamedTuple):
 
 
 class Answers:
-    def __init__(self, board: Board) -> None:
-        self._board = board
+    def __init__(self, store: SummaryStore) -> None:
+        self._store = store
         # More threads would only take the interpreter from the consumer.
         self._workers = ThreadPoolExecutor(2, "query")
         self._waiting = 0
@@ -31,7 +31,7 @@ class Answers:
     async def get(self, view: str, query: Query) -> Rendered:
         if query != _DEFAULT:
             return _render(await self._compute(view, query))
-        digest = self._board.current(view) or await self._compute(view, query)
+        digest = self._store.current(view) or await self._compute(view, query)
         if view not in self._defaults or self._defaults[view].digest is not digest:
             self._defaults[view] = _render(digest)
         return self._defaults[view]
@@ -42,7 +42,7 @@ class Answers:
         self._waiting += 1
         try:
             return await asyncio.get_running_loop().run_in_executor(
-                self._workers, self._board.digest, view, query
+                self._workers, self._store.digest, view, query
             )
         except QueryError as error:
             raise HTTPException(422, str(error)) from None

@@ -11,7 +11,7 @@ from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
 from knapwindow.settings.http import HttpSettings
 from knapwindow.settings.input import InputSettings
-from knapwindow.views import Board
+from knapwindow.views import SummaryStore
 from knapwindow.web.guard import Guard, is_loopback
 from knapwindow.web.metrics import Metrics
 from knapwindow.web.models import CheckpointInfo, Pipeline, Probe, Status, ViewInfo, Views
@@ -24,7 +24,7 @@ _PAGE = Path(__file__).parent / "page"
 
 def create_app(
     settings: HttpSettings,
-    board: Board,
+    store: SummaryStore,
     pipeline: Pipeline,
     metrics: Metrics,
     inputs: InputSettings,
@@ -39,7 +39,7 @@ def create_app(
     app.state.closing = threading.Event()
     app.add_middleware(Guard, token=settings.bearer_token(), loopback=is_loopback(settings.host))
     metrics.pipeline = pipeline
-    add_reading_routes(app, board, metrics, app.state.closing)
+    add_reading_routes(app, store, metrics, app.state.closing)
     add_posting_route(app, pipeline, settings.max_body_bytes, inputs)
     _add_probes(app, pipeline, metrics)
 
@@ -55,15 +55,15 @@ def create_app(
                     budgets=view.plan.budgets.as_dict(),
                     **view.settings.model_dump(include=shown),
                 )
-                for name, view in board.views.items()
+                for name, view in store.views.items()
             ]
         )
 
     @app.get("/v1/status", tags=["operation"])
     async def status(view: str | None = None) -> Status:
         """This replica's throughput, lag and checkpoints, as the page shows them."""
-        name = view_named(board, view)
-        figures = board.status(name)
+        name = view_named(store, view)
+        figures = store.status(name)
         checkpoints = [
             CheckpointInfo(partition=f"{key.topic}/{key.partition}", age=age, value=value)
             for key, age, value in figures.checkpoints

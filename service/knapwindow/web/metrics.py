@@ -14,7 +14,7 @@ from prometheus_client import (
 )
 from prometheus_client.core import GaugeMetricFamily
 
-from knapwindow.views import Board, PartitionKey
+from knapwindow.views import PartitionKey, SummaryStore
 from knapwindow.web.models import Pipeline
 
 _OUTCOMES = ("accepted", "late", "retracted", "skipped")
@@ -35,8 +35,8 @@ _BY_VIEW = {
 class Metrics:
     """Has its own registry, and observes the consumer."""
 
-    def __init__(self, board: Board) -> None:
-        self._board = board
+    def __init__(self, store: SummaryStore) -> None:
+        self._store = store
         self.pipeline: Pipeline | None = None
         self.registry = registry = CollectorRegistry()
         for collector in (ProcessCollector, PlatformCollector, GCCollector):
@@ -58,11 +58,11 @@ class Metrics:
             buckets=_SECONDS,
             registry=registry,
         )
-        self.queries = {view: queries.labels(view) for view in board.views}
+        self.queries = {view: queries.labels(view) for view in store.views}
         self._snapshot_times: dict[PartitionKey, float] = {}
-        self._recent = {view: deque[list[int]](maxlen=_RATE_SECONDS + 1) for view in board.views}
+        self._recent = {view: deque[list[int]](maxlen=_RATE_SECONDS + 1) for view in store.views}
         # A series that first appears above 0 shows no increase.
-        for view in board.views:
+        for view in store.views:
             for outcome in (*_OUTCOMES, "rejected"):
                 self._events.labels(view, outcome)
             for reason in _COMMON_REASONS:
@@ -103,8 +103,8 @@ class Metrics:
         gauges = [
             GaugeMetricFamily(f"knapwindow_{name}", text, labels=["view"]) for name, text in _BY_VIEW.items()
         ]
-        for view in self._board.views:
-            s = self._board.status(view)
+        for view in self._store.views:
+            s = self._store.status(view)
             values = (
                 len(s.checkpoints),
                 s.candidates,

@@ -7,7 +7,7 @@ from typing import Any
 from fastapi import HTTPException
 from starlette.datastructures import QueryParams
 
-from knapwindow.views import Board, Query
+from knapwindow.views import Query, SummaryStore
 
 _MOST_VALUES = 500
 _OPTIONS = {
@@ -35,16 +35,16 @@ OPENAPI: dict[str, Any] = {
 """Declared by hand, because FastAPI's own parsing would double the cost of the plain request."""
 
 
-def view_named(board: Board, name: str | None) -> str:
+def view_named(store: SummaryStore, name: str | None) -> str:
     if name is None:
-        return "default" if "default" in board.views else next(iter(board.views))
-    if name not in board.views:
-        raise HTTPException(404, f"There is no view {name!r}; the views are {', '.join(board.views)}.")
+        return "default" if "default" in store.views else next(iter(store.views))
+    if name not in store.views:
+        raise HTTPException(404, f"There is no view {name!r}; the views are {', '.join(store.views)}.")
     return name
 
 
-def read_options(board: Board, params: QueryParams) -> tuple[str, Query]:
-    view = view_named(board, params.get("view"))
+def read_options(store: SummaryStore, params: QueryParams) -> tuple[str, Query]:
+    view = view_named(store, params.get("view"))
     if params.keys() <= {"view"}:
         return view, Query()
     # `_` is what clients add to get past caches.

@@ -12,7 +12,7 @@ from starlette.concurrency import run_in_threadpool
 from starlette.requests import ClientDisconnect
 
 from knapwindow.events import Decoder, Messages, limits
-from knapwindow.events.model import Refusal
+from knapwindow.events.model import RejectedError
 from knapwindow.settings.input import InputSettings
 from knapwindow.web.models import Pipeline, Problem, Receipt
 
@@ -108,7 +108,7 @@ def _checked(body: bytes, inputs: InputSettings) -> list[bytes]:
     for place, value in events.items():
         try:
             limits.check_bulk(value, inputs.max_message_bytes)
-        except Refusal as refusal:
+        except RejectedError as refusal:
             raise HTTPException(413, f"{place}: {refusal.detail}. Nothing was sent.") from None
         if flaw := _flaw(value):
             raise HTTPException(400, f"{place} is not a JSON object: {flaw}. Nothing was sent.")

@@ -10,7 +10,7 @@ from fastapi import FastAPI, HTTPException, Request, Response
 from fastapi.responses import StreamingResponse
 from starlette.types import Receive, Scope, Send
 
-from knapwindow.views import Board, Digest, Query
+from knapwindow.views import Digest, Query, SummaryStore
 from knapwindow.web.answers import Answers, Rendered
 from knapwindow.web.atom import atom_feed
 from knapwindow.web.metrics import Metrics
@@ -44,13 +44,13 @@ class _Events(StreamingResponse):
             _Events.open_streams -= 1
 
 
-def add_reading_routes(app: FastAPI, board: Board, metrics: Metrics, closing: threading.Event) -> None:
-    answers = Answers(board)
+def add_reading_routes(app: FastAPI, store: SummaryStore, metrics: Metrics, closing: threading.Event) -> None:
+    answers = Answers(store)
     shared: dict[str, Any] = {"openapi_extra": OPENAPI, "responses": _REFUSALS, "tags": ["digest"]}
 
     async def respond(request: Request, media_type: str, body: Callable[[Rendered], bytes]) -> Response:
         start = time.perf_counter()
-        view, query = read_options(board, request.query_params)
+        view, query = read_options(store, request.query_params)
         answer = await answers.get(view, query)
         metrics.queries[view].observe(time.perf_counter() - start)
         headers = {"ETag": answer.etag, "Cache-Control": "no-cache"}
@@ -74,7 +74,7 @@ def add_reading_routes(app: FastAPI, board: Board, metrics: Metrics, closing: th
     @app.get("/v1/stream", response_class=_Events, status_code=200, **shared)
     async def stream(request: Request) -> Response:
         """Server-sent events: the recommendation now, and again whenever the choice changes."""
-        view, query = read_options(board, request.query_params)
+        view, query = read_options(store, request.query_params)
         first = await answers.get(view, query)
         return _Events(
             changes(view, query, first), headers={"Cache-Control": "no-cache", "X-Accel-Buffering": "no"}

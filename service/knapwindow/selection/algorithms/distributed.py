@@ -13,14 +13,14 @@ from typing import Any
 
 import numpy as np
 
-from knapwindow.selection.algorithms.lanes import CLOSED, Best, Lane, Rule, sweep
 from knapwindow.selection.algorithms.passes import Passes
 from knapwindow.selection.algorithms.sieve_max import fall
-from knapwindow.selection.arrays import Ints, scramble
-from knapwindow.selection.budgets import Budgets
-from knapwindow.selection.ground import Ground
-from knapwindow.selection.items import Items
-from knapwindow.selection.objectives.base import Objective
+from knapwindow.selection.algorithms.sieves import CLOSED, Best, Sieve, SieveRule, sweep
+from knapwindow.selection.problem.arrays import Ints, scramble
+from knapwindow.selection.problem.budgets import Budgets
+from knapwindow.selection.problem.ground_set import GroundSet
+from knapwindow.selection.problem.items import Items
+from knapwindow.selection.problem.objective import Objective
 
 Setting = tuple[Objective, Budgets]
 
@@ -29,23 +29,23 @@ def distributed_sieve_max(passes: Passes) -> Ints:
     with _client(passes.plan.tuning.scheduler) as client:
         coordinator = _Coordinator(passes, client)
         records = coordinator.ask(_records)
-        single, densest, longest = np.max(records, axis=0, initial=0) if records else (0.0, 0.0, 0.0)
+        single, densest, max_cardinality = np.max(records, axis=0, initial=0) if records else (0.0, 0.0, 0.0)
         if not single:
             return np.empty(0, np.int64)
-        coordinator.rate = min(1.0, 4 * math.sqrt(longest / passes.events))
+        coordinator.rate = min(1.0, 4 * math.sqrt(max_cardinality / passes.events))
         low = single
         for level in range(int(math.log2(3 * densest / single)) + 1):
             coordinator.one_pass(2**level * single / 3)
-            low = max(low, float(passes.ground.chain(coordinator.lane.members).sum()))
-            coordinator.lane = Lane(Rule())
+            low = max(low, float(passes.ground.marginal_gains(coordinator.sieve.members).sum()))
+            coordinator.sieve = Sieve(SieveRule())
         fall(passes.plan.tuning.epsilon, float(low), float(densest), coordinator.one_pass)
-        lane, best = coordinator.lane, Best()
-        lane.rule = Rule(cap=CLOSED, prefix=True)
-        best.offer(passes.ground, lane.members, float(passes.ground.chain(lane.members).sum()))
-        rows = Items.join(coordinator.ask(_best_addition, passes.ground.items.take(lane.members)))
-        first = passes.load(rows, [lane, best.lane])
-        sweep(passes.ground, [lane], first, len(passes.ground), best)
-        return best.lane.members
+        sieve, best = coordinator.sieve, Best()
+        sieve.rule = SieveRule(cap=CLOSED, prefix=True)
+        best.offer(passes.ground, sieve.members, float(passes.ground.marginal_gains(sieve.members).sum()))
+        rows = Items.join(coordinator.ask(_best_addition, passes.ground.items.take(sieve.members)))
+        first = passes.load(rows, [sieve, best.sieve])
+        sweep(passes.ground, [sieve], first, len(passes.ground), best)
+        return best.sieve.members
 
 
 class _Coordinator:
@@ -53,7 +53,7 @@ class _Coordinator:
         self._passes, self._client, self._rounds = passes, client, 0
         self._setting = _Shared((passes.plan.objective, passes.plan.budgets))
         self._blocks = [client.scatter(items, hash=False) for items in passes.blocks()]
-        self.lane, self.rate = Lane(Rule()), 1.0
+        self.sieve, self.rate = Sieve(SieveRule()), 1.0
 
     def ask(self, work: Callable[..., Any], *arguments: Any) -> list[Any]:
         """What `work` gives for each block, on the worker that has it."""
@@ -64,14 +64,14 @@ class _Coordinator:
         return list(self._client.gather(calls))
 
     def one_pass(self, threshold: float) -> float:
-        passes, lane, left = self._passes, self.lane, 0.0
-        lane.rule = Rule(threshold)
+        passes, sieve, left = self._passes, self.sieve, 0.0
+        sieve.rule = SieveRule(threshold)
         for rate in sorted({self.rate, 1.0}):
             self._rounds += 1
             salt = (passes.plan.tuning.seed * 4096 + self._rounds) % 2**22 << 40
-            replies = self.ask(_passing, passes.ground.items.take(lane.members), threshold, rate, salt)
-            first = passes.load(Items.join([rows for rows, _ in replies]), [lane])
-            left = sweep(passes.ground, [lane], first, len(passes.ground), Best())
+            replies = self.ask(_passing, passes.ground.items.take(sieve.members), threshold, rate, salt)
+            first = passes.load(Items.join([rows for rows, _ in replies]), [sieve])
+            left = sweep(passes.ground, [sieve], first, len(passes.ground), Best())
             left = max(left, *(withheld for _, withheld in replies))
         return left
 
@@ -87,16 +87,20 @@ def _call(work: Callable[..., Any], setting: _Shared, block: Items, arguments: _
     return work(setting.value, block, *arguments.value)
 
 
-def _ground(setting: Setting, *parts: Items) -> Ground:
+def _ground(setting: Setting, *parts: Items) -> GroundSet:
     # Arrays that came over the wire are read-only, which the kernels do not take.
     items = Items.join(parts)
-    return Ground(*setting, Items(**{name: np.array(column) for name, column in items.columns().items()}))
+    return GroundSet(*setting, Items(**{name: np.array(column) for name, column in items.columns().items()}))
 
 
 def _records(setting: Setting, block: Items) -> tuple[float, float, float]:
     """The highest value and density, and how many of the smallest row would fit."""
-    goods = _ground(setting, block).goods
-    return goods.singles.max(), (goods.singles / goods.sizes).max(), 1 / goods.sizes.min()
+    knapsack = _ground(setting, block).knapsack
+    return (
+        knapsack.singleton_values.max(),
+        (knapsack.singleton_values / knapsack.max_costs).max(),
+        1 / knapsack.max_costs.min(),
+    )
 
 
 def _passing(
@@ -104,10 +108,12 @@ def _passing(
 ) -> tuple[Items, float]:
     """A sample of the rows that fit beside `chosen` and reach the threshold, and the others' top density."""
     ground = _ground(setting, chosen, block)
-    goods, held = ground.goods, np.arange(len(chosen))
-    open_ = (goods.costs + goods.costs[held].sum(axis=0) <= goods.room).all(axis=1) & (goods.singles > 0)
-    rows = np.flatnonzero(open_ & ~np.isin(goods.keys, chosen.keys))
-    densities = ground.gains(held, rows) / goods.sizes[rows]
+    knapsack, held = ground.knapsack, np.arange(len(chosen))
+    open_ = (knapsack.costs + knapsack.costs[held].sum(axis=0) <= knapsack.capacity).all(axis=1) & (
+        knapsack.singleton_values > 0
+    )
+    rows = np.flatnonzero(open_ & ~np.isin(knapsack.id_hashes, chosen.id_hashes))
+    densities = ground.gains(held, rows) / knapsack.max_costs[rows]
     passing = densities >= threshold * (1 - 1e-12)
     drawn = scramble(ground.items.positions[rows] + salt) / 2.0**64 <= rate
     return ground.items.take(rows[passing & drawn]), float(densities[~passing].max(initial=0))
@@ -116,9 +122,13 @@ def _passing(
 def _best_addition(setting: Setting, block: Items, chosen: Items) -> Items:
     ground, best = _ground(setting, chosen, block), Best()
     sweep(
-        ground, [Lane(Rule(cap=CLOSED, prefix=True), np.arange(len(chosen)))], len(chosen), len(ground), best
+        ground,
+        [Sieve(SieveRule(cap=CLOSED, prefix=True), np.arange(len(chosen)))],
+        len(chosen),
+        len(ground),
+        best,
     )
-    return ground.items.take(best.lane.members[-1:])
+    return ground.items.take(best.sieve.members[-1:])
 
 
 @contextlib.contextmanager

@@ -11,39 +11,39 @@ from itertools import product
 
 import numpy as np
 
-from knapwindow.selection.algorithms.grid import Grid, Guess, check_size
-from knapwindow.selection.algorithms.lanes import CLOSED, Best, Lane, Rule, sweep
+from knapwindow.selection.algorithms.greedy import Problem, feasible_part
+from knapwindow.selection.algorithms.guess_ladder import Guess, GuessLadder, check_size
 from knapwindow.selection.algorithms.passes import Passes
 from knapwindow.selection.algorithms.sieve_max import estimate
-from knapwindow.selection.arrays import Ints
-from knapwindow.selection.budgets import WHOLE
-from knapwindow.selection.greedy import Problem, feasible_part
-from knapwindow.selection.ground import Ground
+from knapwindow.selection.algorithms.sieves import CLOSED, Best, Sieve, SieveRule, sweep
+from knapwindow.selection.problem.arrays import Ints
+from knapwindow.selection.problem.budgets import WHOLE
+from knapwindow.selection.problem.ground_set import GroundSet
 
 
-class Mrt(Grid):
+class Mrt(GuessLadder):
     """Dynamic marginal-ratio thresholding with alpha = 2/3: 1/3 - epsilon."""
 
-    reach = 1.5
+    top_factor = 1.5
 
     def open(self, value: float) -> Guess:
-        return {"set": Lane(Rule(2 / 3 * value, closes_gap=True))}
+        return {"set": Sieve(SieveRule(2 / 3 * value, closes_gap=True))}
 
 
-class Branching(Grid):
+class Branching(GuessLadder):
     """4/11 - epsilon, and 2/5 - epsilon if no item of the optimum takes over half the budget."""
 
-    reach = 1.0
+    top_factor = 1.0
 
     def open(self, value: float) -> Guess:
         return {"set": _sieve(1.5 * value, 0.5)}
 
 
-class SinglePass(Grid):
+class SinglePass(GuessLadder):
     """2/5 - epsilon. Beside the sieves, each guess picks stand-ins for the optimum's one large item, and
-    grows a set from each. Lanes named `pick ...` only remember what was picked."""
+    grows a set from each. Sieves named `pick ...` only remember what was picked."""
 
-    reach = 5.0
+    top_factor = 5.0
 
     @property
     def epsilon(self) -> float:
@@ -59,31 +59,32 @@ class SinglePass(Grid):
             "dense": _sieve(1.2 * value, 0.5)
         }
 
-    def take(self, ground: Ground, value: float, guess: Guess, first: int, stop: int) -> None:
+    def take(self, ground: GroundSet, value: float, guess: Guess, first: int, stop: int) -> None:
         sweep(
             ground,
-            [lane for name, lane in guess.items() if not name.startswith("pick")],
+            [sieve for name, sieve in guess.items() if not name.startswith("pick")],
             first,
             stop,
             self.best,
         )
         for row in sorted(self._pick(ground, value, guess, first, stop)):
-            guess[f"seeded {ground.items.positions[row]}"] = lane = _seeded(value, row)
-            sweep(ground, [lane], row + 1, stop, self.best)
+            guess[f"seeded {ground.items.positions[row]}"] = sieve = _seeded(value, row)
+            sweep(ground, [sieve], row + 1, stop, self.best)
 
-    def _pick(self, ground: Ground, value: float, guess: Guess, first: int, stop: int) -> set[int]:
+    def _pick(self, ground: GroundSet, value: float, guess: Guess, first: int, stop: int) -> set[int]:
         """For each room, worth and gain: the first row that qualifies, and the first to add so much."""
-        step, goods, picked = self.epsilon / 2, ground.goods, set()
-        worthy = first + np.flatnonzero(goods.singles[first:stop] >= (0.3 - step) * value)
+        step, knapsack, picked = self.epsilon / 2, ground.knapsack, set()
+        worthy = first + np.flatnonzero(knapsack.singleton_values[first:stop] >= (0.3 - step) * value)
         if not len(worthy):
             return set()
         for room, worth in product(_steps(1 / 3, 0.5, step), _steps(0.3 - step, 0.4, step)):
             rows = worthy[
-                (goods.sizes[worthy] <= (1 - room) * WHOLE) & (goods.singles[worthy] >= worth * value)
+                (knapsack.max_costs[worthy] <= (1 - room) * WHOLE)
+                & (knapsack.singleton_values[worthy] >= worth * value)
             ]
             name = f"pick {room:.6f} {worth:.6f}"
             if len(rows) and name not in guess:
-                guess[name] = Lane(Rule(), rows[:1])
+                guess[name] = Sieve(SieveRule(), rows[:1])
                 picked.add(int(rows[0]))
                 rows = rows[1:]
             wanted = [more for more in _steps(0.2, 0.3, step) if f"{name} {more:.6f}" not in guess]
@@ -91,15 +92,15 @@ class SinglePass(Grid):
                 gains = ground.gains(guess[name].members, rows)
                 for more in wanted:
                     if len(seconds := rows[gains >= more * value]):
-                        guess[f"{name} {more:.6f}"] = Lane(Rule(), seconds[:1])
+                        guess[f"{name} {more:.6f}"] = Sieve(SieveRule(), seconds[:1])
                         picked.add(int(seconds[0]))
         return picked
 
-    def last_offers(self, ground: Ground) -> Iterator[Ints]:
+    def last_offers(self, ground: GroundSet) -> Iterator[Ints]:
         for guess in self.guesses.values():
-            for name, lane in guess.items():
+            for name, sieve in guess.items():
                 if name.startswith("seeded"):
-                    rows = np.concatenate((lane.members[:1], guess["dense"].members))
+                    rows = np.concatenate((sieve.members[:1], guess["dense"].members))
                     yield feasible_part(Problem.plain(ground, rows), rows)
 
 
@@ -112,52 +113,59 @@ def three_pass(passes: Passes) -> Ints:
     low, _ = estimate(passes)
     values = [low * (1 + epsilon) ** j for j in range(int(math.log(6, 1 + epsilon)) + 1)] if low else []
     best, step = Best(), epsilon / 2
-    sieves = [_sieve(0.6 * value, 0.5) for value in values]
+    sparse = [_sieve(0.6 * value, 0.5) for value in values]
     dense = [_sieve(1.2 * value, 0.5) for value in values]
-    picks = {key: Lane(Rule()) for key in product(values, _steps(1 / 3, 0.5, step), _steps(0.3, 0.4, step))}
-    for first in passes.once(lambda: [best.lane, *sieves, *dense, *picks.values()]):
+    picks = {
+        key: Sieve(SieveRule()) for key in product(values, _steps(1 / 3, 0.5, step), _steps(0.3, 0.4, step))
+    }
+    for first in passes.once(lambda: [best.sieve, *sparse, *dense, *picks.values()]):
         ground = passes.ground
         best.offer_singles(ground, first, len(ground))
-        sweep(ground, sieves + dense, first, len(ground), best)
-        large = first + np.flatnonzero(ground.goods.sizes[first : len(ground)] > 0.5)
-        for (value, room, worth), lane in picks.items() if len(large) else ():
+        sweep(ground, sparse + dense, first, len(ground), best)
+        large = first + np.flatnonzero(ground.knapsack.max_costs[first : len(ground)] > 0.5)
+        for (value, room, worth), sieve in picks.items() if len(large) else ():
             _pick_one_item(
                 ground,
-                lane,
-                large[ground.goods.sizes[large] <= (1 - room) * WHOLE],
+                sieve,
+                large[ground.knapsack.max_costs[large] <= (1 - room) * WHOLE],
                 value,
                 worth,
                 worth + step,
             )
     seeds = dict.fromkeys(
-        (value, row) for (value, _, _), lane in picks.items() for row in lane.members.tolist()
+        (value, row) for (value, _, _), sieve in picks.items() for row in sieve.members.tolist()
     )
-    lanes = [_seeded(value, row) for value, row in seeds]
-    lanes += [Lane(Rule(cap=CLOSED, prefix=True), lane.members) for lane in dense]
-    for first in passes.once(lambda: [best.lane, *lanes]):
-        sweep(passes.ground, lanes, first, len(passes.ground), best)
-    return best.lane.members
+    sieves = [_seeded(value, row) for value, row in seeds]
+    sieves += [Sieve(SieveRule(cap=CLOSED, prefix=True), sieve.members) for sieve in dense]
+    for first in passes.once(lambda: [best.sieve, *sieves]):
+        sweep(passes.ground, sieves, first, len(passes.ground), best)
+    return best.sieve.members
 
 
-def _pick_one_item(ground: Ground, lane: Lane, rows: Ints, value: float, low: float, high: float) -> None:
+def _pick_one_item(
+    ground: GroundSet, sieve: Sieve, rows: Ints, value: float, low: float, high: float
+) -> None:
     """Keep a few rows worth `low` to `high` of `value`, one of which can stand in for any other such."""
     most = max(1, math.floor(2 / high) - 1)
     slack = 2 * ((most + 1) * high - 1) / (most * (most + 1))
-    rows = rows[(low * value <= ground.goods.singles[rows]) & (ground.goods.singles[rows] <= high * value)]
+    rows = rows[
+        (low * value <= ground.knapsack.singleton_values[rows])
+        & (ground.knapsack.singleton_values[rows] <= high * value)
+    ]
     for row in rows[:, None]:
-        held = len(lane.members)
+        held = len(sieve.members)
         if held == most:
             return
-        if not held or ground.gains(lane.members, row)[0] >= (high - held * slack) * value:
-            lane.members = np.append(lane.members, row)
+        if not held or ground.gains(sieve.members, row)[0] >= (high - held * slack) * value:
+            sieve.members = np.append(sieve.members, row)
 
 
-def _sieve(threshold: float, cap: float) -> Lane:
-    return Lane(Rule(threshold, cap * WHOLE, prefix=True, branch=True))
+def _sieve(threshold: float, cap: float) -> Sieve:
+    return Sieve(SieveRule(threshold, cap * WHOLE, prefix=True, branch=True))
 
 
-def _seeded(value: float, row: int) -> Lane:
-    return Lane(Rule(0.4 * value, seed=True), np.array([row]))
+def _seeded(value: float, row: int) -> Sieve:
+    return Sieve(SieveRule(0.4 * value, seed=True), np.array([row]))
 
 
 def _steps(low: float, high: float, step: float) -> list[float]:

@@ -1,8 +1,8 @@
 """The oracle of `logdet`: a Cholesky factor of the held rows, extended one level a row.
 
 A row's gain is half the log of its Schur complement, which only falls as levels are applied. So most rows
-are turned down by the `Screen`, which applies a level to a whole block at once in single precision, and
-only those that may pass are solved exactly. The screen decides nothing that the exact solve would not.
+are turned down by the `GainFilter`, which applies a level to a whole block at once in single precision, and
+only those that may pass are solved exactly. The filter decides nothing that the exact solve would not.
 """
 
 import math
@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from knapwindow.jit import inline
-from knapwindow.selection.arrays import Floats, Hashes, Ints, count_of
-from knapwindow.selection.objectives.base import Table
-from knapwindow.selection.objectives.screen import Screen, apply_level, blank_screen, load_block
+from knapwindow.selection.objectives.gain_filter import GainFilter, apply_level, blank_filter, load_block
+from knapwindow.selection.problem.arrays import Floats, Hashes, Ints, count_of
+from knapwindow.selection.problem.objective import Table
 
-_DEPTH, _SOLVED, _PUSHES, _FIRST, _COUNT, _SCREENED = range(6)
+_DEPTH, _SOLVED, _PUSHES, _FIRST, _COUNT, _FILTERED = range(6)
 _MEMO_BYTES = 1 << 22
 _LEAST_BLOCK = 24
 
@@ -46,33 +46,33 @@ class Cholesky(NamedTuple):
     """By row: its exact substitution so far. It is resumed while the held prefix stays the same."""
     progress: Ints
     """By row: how many levels are solved, and the count of pushes at the time."""
-    screen: Screen
+    gain_filter: GainFilter
 
     def gain(self, row: int, floor: float) -> float:
-        counters, screen = self.counters, self.screen
+        counters, gain_filter = self.counters, self.gain_filter
         if floor != self.enough[0]:
             # A little under the floor, so that rounding cannot turn a bound into an accepted gain.
             self.enough[0], self.enough[1] = floor, math.exp(2 * floor) * (1 - 1e-9)
         at = row - counters[_FIRST]
         if floor > 0 and 0 <= at < counters[_COUNT]:
             while True:
-                level = counters[_SCREENED]
-                bound = screen.residuals[level, at] + screen.margin
+                level = counters[_FILTERED]
+                bound = gain_filter.residuals[level, at] + gain_filter.margin
                 if bound < self.enough[1]:
                     # The log is concave, so its tangent at the floor bounds it, for less than a log costs.
                     return float(floor - 0.5 * (1 - bound / self.enough[1]))
-                if level >= counters[_DEPTH] or level >= len(screen.solved):
+                if level >= counters[_DEPTH] or level >= len(gain_filter.solved):
                     break
                 _solve_factor(self, level + 1)
                 apply_level(
-                    screen,
+                    gain_filter,
                     self.vectors,
                     self.factor.rows[level],
                     self.factor.lower[level],
                     level,
                     counters[_COUNT],
                 )
-                counters[_SCREENED] += 1
+                counters[_FILTERED] += 1
         _solve_factor(self, counters[_DEPTH])
         return 0.5 * math.log(_residual(self, count_of(row), counters[_DEPTH], self.enough[1]))
 
@@ -90,13 +90,13 @@ class Cholesky(NamedTuple):
         counters = self.counters
         counters[_DEPTH] -= 1
         counters[_SOLVED] = min(counters[_SOLVED], counters[_DEPTH])
-        counters[_SCREENED] = min(counters[_SCREENED], counters[_DEPTH])
+        counters[_FILTERED] = min(counters[_FILTERED], counters[_DEPTH])
 
-    def focus(self, first: int, count: int) -> None:
-        fits = _LEAST_BLOCK <= count <= self.screen.solved.shape[1] - 16 and load_block(
-            self.screen, self.vectors, first, count
+    def prefetch(self, first: int, count: int) -> None:
+        fits = _LEAST_BLOCK <= count <= self.gain_filter.solved.shape[1] - 16 and load_block(
+            self.gain_filter, self.vectors, first, count
         )
-        self.counters[_FIRST], self.counters[_COUNT], self.counters[_SCREENED] = (
+        self.counters[_FIRST], self.counters[_COUNT], self.counters[_FILTERED] = (
             first,
             count if fits else 0,
             0,
@@ -123,7 +123,7 @@ def cholesky(table: Table, decay: float, signal: float) -> Cholesky:
         factor=factor,
         solved=np.empty((len(vectors), depth)),
         progress=np.zeros((len(vectors), 2), np.int64),
-        screen=blank_screen(vectors, depth, decay, signal),
+        gain_filter=blank_filter(vectors, depth, decay, signal),
     )
 
 

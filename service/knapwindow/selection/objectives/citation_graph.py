@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from knapwindow.selection.arrays import Floats, Ints, offsets
+from knapwindow.selection.problem.arrays import Floats, Ints, offsets
 
 DAMPING = 0.85
 _STEPS = 170

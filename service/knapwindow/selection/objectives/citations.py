@@ -3,16 +3,16 @@
 import difflib
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from knapwindow.selection.arrays import Floats, Ints, offsets
-from knapwindow.selection.batch import Batch, Features
-from knapwindow.selection.budgets import Budgets
-from knapwindow.selection.objectives.base import Content, Objective, Table
 from knapwindow.selection.objectives.citation_graph import CitationGraph, references_of
-from knapwindow.selection.objectives.peaks import Peaks, peaks
+from knapwindow.selection.objectives.max_coverage import MaxCoverageOracle, max_coverage_oracle
+from knapwindow.selection.problem.arrays import Floats, Ints, offsets
+from knapwindow.selection.problem.batch import Batch, Features
+from knapwindow.selection.problem.budgets import Budgets
+from knapwindow.selection.problem.objective import Content, Objective, Option, Table
 from knapwindow.text import hash_strings
 
 
@@ -38,6 +38,33 @@ class Citations(Objective):
     """
 
     reads = "id"
+    options = (
+        Option(
+            "source_paper",
+            list[str],
+            [],
+            "For citations: the id of a paper of interest; repeated.",
+            if_unset="objective=citations needs --source-paper ID, once for each paper of interest",
+        ),
+        Option(
+            "graph",
+            str | None,
+            None,
+            "For citations: a file of events with id and cites. Default: the input file.",
+            file="graph",
+            if_unset="objective=citations needs the graph before it can score a paper; on a live topic, "
+            "give --graph FILE, a file of events with id and cites",
+        ),
+        Option(
+            "max_penalty",
+            float,
+            50,
+            "For citations: papers this many citations from a source gain nothing.",
+            above=0,
+            at_most=1e9,
+        ),
+        Option("skip_sources", bool, False, "For citations: never recommend a source paper itself."),
+    )
 
     def __init__(
         self,
@@ -69,6 +96,26 @@ class Citations(Objective):
             raise ValueError("years must be finite numbers")
         self._present = max(self._years.values(), default=math.nan)
 
+    @classmethod
+    def from_settings(cls, settings: Any) -> Self:
+        if settings.graph is None:
+            if settings.source_paper:
+                raise ValueError("source_paper needs a graph: a file of events with id and cites")
+            return cls({"0": []}, ["0"])  # For `warm`: every other command refuses the defaults.
+        cites, years = settings.graph
+        if "age" in settings.budget and not years:
+            raise ValueError("budget age needs timestamps, and no event of the graph has one")
+        return cls(
+            cites,
+            settings.source_paper,
+            years=years,
+            t_max=settings.max_penalty,
+            skip_sources=settings.skip_sources,
+        )
+
+    def derived_costs(self, ids: Sequence[str], cites: Sequence[Any], years: Floats) -> dict[str, Floats]:
+        return self.costs(ids, cites=cites, years=years.tolist())
+
     def describe(self, batch: Batch) -> Content:
         numbers, near = self._graph.numbers(batch.ids), self._nearness
         starts = near.indptr[numbers].astype(np.int64)
@@ -90,8 +137,8 @@ class Citations(Objective):
             indptr, self._terms[sources], scores[entries], self._shares[sources], np.empty((len(batch), 0))
         )
 
-    def oracle(self, table: Table) -> Peaks:
-        return peaks(table)
+    def oracle(self, table: Table) -> MaxCoverageOracle:
+        return max_coverage_oracle(table)
 
     def costs(
         self,
@@ -130,7 +177,7 @@ class Citations(Objective):
         if self._skip_sources:
             order = order[~np.isin(self._graph.numbers(batch.ids)[order], self._sources)]
         chosen: list[Any] = []
-        while len(order := order[(used + costs[order] <= knapsacks.room).all(axis=1)]):
+        while len(order := order[(used + costs[order] <= knapsacks.capacity).all(axis=1)]):
             if batch.ids[order[0]] not in chosen:
                 chosen.append(batch.ids[order[0]])
                 used += costs[order[0]]

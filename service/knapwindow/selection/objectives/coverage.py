@@ -1,11 +1,12 @@
 """Maximum coverage."""
 
 from collections.abc import Iterable
+from typing import Any, Self
 
-from knapwindow.selection.batch import Batch
-from knapwindow.selection.objectives.base import Content, Objective, Table
-from knapwindow.selection.objectives.peaks import Peaks, peaks
+from knapwindow.selection.objectives.max_coverage import MaxCoverageOracle, max_coverage_oracle
 from knapwindow.selection.objectives.terms import describe_terms, texts_of
+from knapwindow.selection.problem.batch import Batch
+from knapwindow.selection.problem.objective import Content, Objective, Table
 from knapwindow.text import Tokenizer
 
 
@@ -21,8 +22,12 @@ class Coverage(Objective):
     def __init__(self, *, stop_words: Iterable[str] = ()) -> None:
         self._tokenizer = Tokenizer(stop_words)
 
+    @classmethod
+    def from_settings(cls, settings: Any) -> Self:
+        return cls(stop_words=settings.stop_words)
+
     def describe(self, batch: Batch) -> Content:
         return describe_terms(batch, lambda: self._tokenizer.terms(texts_of(batch)), type(self).__name__)
 
-    def oracle(self, table: Table) -> Peaks:
-        return peaks(table)
+    def oracle(self, table: Table) -> MaxCoverageOracle:
+        return max_coverage_oracle(table)

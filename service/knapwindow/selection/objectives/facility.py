@@ -1,19 +1,26 @@
 """Facility location: sets that have something like every event of the window."""
 
-from collections.abc import Callable, Mapping
-from typing import Any, Literal
+from collections.abc import Callable
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from knapwindow.jit import kernel
-from knapwindow.selection.arrays import Flags, Floats, Ints, scramble
-from knapwindow.selection.batch import Batch
-from knapwindow.selection.items import Items
-from knapwindow.selection.objectives.base import Content, Evidence, Objective, Recent, Table
-from knapwindow.selection.objectives.peaks import Peaks, peaks
+from knapwindow.selection.objectives.max_coverage import MaxCoverageOracle, max_coverage_oracle
 from knapwindow.selection.objectives.similarity import References, typical_decay
-from knapwindow.selection.objectives.vectors import Scale, check_scale, vectors_of
+from knapwindow.selection.objectives.vectors import BANDWIDTH, SCALE, Scale, check_scale, vectors_of
+from knapwindow.selection.problem.arrays import Flags, Floats, Ints, scramble
+from knapwindow.selection.problem.batch import Batch
+from knapwindow.selection.problem.items import Items
+from knapwindow.selection.problem.objective import (
+    Content,
+    Objective,
+    Option,
+    RecentEvents,
+    Table,
+    WindowStats,
+)
 
 Similarity = Literal["gaussian", "cosine", "dot"]
 
@@ -45,6 +52,19 @@ class Facility(Objective):
     """
 
     reads = "vector"
+    options = (
+        BANDWIDTH,
+        SCALE,
+        Option("similarity", Similarity, "gaussian", "For facility: how two vectors are compared."),
+        Option(
+            "reference",
+            str | None,
+            None,
+            "For facility: a file of events whose vectors the set should stand for. Default: a sample of the "
+            "window.",
+            file="vectors",
+        ),
+    )
 
     def __init__(
         self,
@@ -72,6 +92,15 @@ class Facility(Objective):
     def dimensions(self) -> int:
         return 0 if self._fixed is None else len(self._fixed.columns)
 
+    @classmethod
+    def from_settings(cls, settings: Any) -> Self:
+        return cls(
+            similarity=settings.similarity,
+            reference=settings.reference,
+            h=settings.bandwidth,
+            scale=settings.scale,
+        )
+
     def describe(self, batch: Batch) -> Content:
         vectors = vectors_of(batch, self._scale, "Facility")
         if self._fixed is None:
@@ -82,17 +111,17 @@ class Facility(Objective):
             )
         return Content(*self._fixed.score(vectors, 1 / len(self._fixed.terms)), np.empty((len(batch), 0)))
 
-    def oracle(self, table: Table) -> Peaks:
-        return peaks(table)
+    def oracle(self, table: Table) -> MaxCoverageOracle:
+        return max_coverage_oracle(table)
 
     def tracker(self) -> "Sampler | None":
         return Sampler(self._references) if self.drifts else None
 
-    def reweigh(self, items: Items, evidence: Evidence) -> Items:
-        if not (self.drifts and len(evidence.sample)):
+    def reweigh(self, items: Items, window_stats: WindowStats) -> Items:
+        if not (self.drifts and len(window_stats.sample)):
             return items
-        references = self._references(evidence.sample, np.arange(len(evidence.sample)))
-        return items.but(**references.score(items.vectors, 1 / len(evidence.sample))._asdict())
+        references = self._references(window_stats.sample, np.arange(len(window_stats.sample)))
+        return items.but(**references.score(items.vectors, 1 / len(window_stats.sample))._asdict())
 
     def _fix(self, reference: Any) -> References:
         try:
@@ -119,71 +148,60 @@ class Sampler:
 
     def __init__(self, references: Callable[[Floats, Ints], References]) -> None:
         self._make_references = references
-        self._vectors: Floats = np.empty((0, 0))
-        self._positions: Ints = np.empty(0, np.int64)
-        self._ticks: Ints = np.empty(0, np.int64)
-        self._drawn: Ints = np.empty(0, np.int64)
+        self.vectors: Floats = np.empty((0, 0))
+        self.positions: Ints = np.empty(0, np.int64)
+        self.ticks: Ints = np.empty(0, np.int64)
+        self.drawn: Ints = np.empty(0, np.int64)
         """Which contenders are the references."""
-        self._wait = 0
+        self.wait = 0
         """How many events come before the one that starts the next draw."""
-        self._references = References(self._vectors, scramble(self._drawn), 0.0)
+        self._references = References(self.vectors, scramble(self.drawn), 0.0)
 
     def stamp(self, items: Items, tail: Items, cutoffs: Ints, by_time: bool) -> Items:
         parts, done = [], 0
         while done < len(items):
-            entered = 0 if self._wait else 1
+            entered = 0 if self.wait else 1
             if entered:
-                self._enter(items.span(done, done + 1), by_time)
+                self._enter(items.slice(done, done + 1), by_time)
                 self._draw(int(cutoffs[done]))
-            part = items.span(done, min(done + self._wait, len(items)))
-            self._enter(part.span(entered, len(part)), by_time)
+            part = items.slice(done, min(done + self.wait, len(items)))
+            self._enter(part.slice(entered, len(part)), by_time)
             parts.append(self.reweigh(part))
-            done, self._wait = done + len(part), self._wait - len(part)
+            done, self.wait = done + len(part), self.wait - len(part)
         return Items.join(parts) if parts else items
 
-    def settle(self, recent: Recent, left: int) -> None:
+    def recount(self, recent: RecentEvents, left: int) -> None:
         """Nothing to do: the sample does not depend on what the window retains."""
 
     def reweigh(self, items: Items) -> Items:
         return items.but(**self._references.score(items.vectors, 1 / STAMPED)._asdict())
 
-    def dump(self) -> dict[str, Any]:
-        return {
-            "vectors": self._vectors,
-            "positions": self._positions,
-            "ticks": self._ticks,
-            "drawn": self._drawn,
-            "wait": self._wait,
-        }
-
-    def load(self, state: Mapping[str, Any], recent: Recent) -> None:
-        self._vectors, self._positions, self._ticks = state["vectors"], state["positions"], state["ticks"]
-        self._drawn, self._wait = state["drawn"], state["wait"]
-        if len(self._drawn):
+    def resume(self, recent: RecentEvents) -> None:
+        if len(self.drawn):
             self._adopt()
 
     def _enter(self, items: Items, by_time: bool) -> None:
-        self._vectors = np.concatenate((self._vectors.reshape(-1, items.vectors.shape[1]), items.vectors))
-        self._positions = np.concatenate((self._positions, items.positions))
-        self._ticks = np.concatenate((self._ticks, items.times if by_time else items.positions))
+        self.vectors = np.concatenate((self.vectors.reshape(-1, items.vectors.shape[1]), items.vectors))
+        self.positions = np.concatenate((self.positions, items.positions))
+        self.ticks = np.concatenate((self.ticks, items.times if by_time else items.positions))
 
     def _draw(self, cutoff: int) -> None:
-        rows = np.flatnonzero(self._ticks > cutoff)
-        events = int(self._positions[-1] - self._positions[rows[0]]) + 1
-        rows = rows[np.argsort(scramble(self._positions[rows]), kind="stable")]
-        kept = np.zeros(len(self._ticks), np.bool_)
+        rows = np.flatnonzero(self.ticks > cutoff)
+        events = int(self.positions[-1] - self.positions[rows[0]]) + 1
+        rows = rows[np.argsort(scramble(self.positions[rows]), kind="stable")]
+        kept = np.zeros(len(self.ticks), np.bool_)
         _contenders(rows, np.full(STAMPED, -1, np.int64), kept)
-        self._drawn = (np.cumsum(kept) - 1)[np.sort(rows[:STAMPED])]
-        self._vectors, self._positions, self._ticks = (
-            self._vectors[kept],
-            self._positions[kept],
-            self._ticks[kept],
+        self.drawn = (np.cumsum(kept) - 1)[np.sort(rows[:STAMPED])]
+        self.vectors, self.positions, self.ticks = (
+            self.vectors[kept],
+            self.positions[kept],
+            self.ticks[kept],
         )
-        self._wait = min(max(events // 4, 1), _LONGEST_DRAW)
+        self.wait = min(max(events // 4, 1), _LONGEST_DRAW)
         self._adopt()
 
     def _adopt(self) -> None:
-        self._references = self._make_references(self._vectors[self._drawn], self._positions[self._drawn])
+        self._references = self._make_references(self.vectors[self.drawn], self.positions[self.drawn])
 
 
 @kernel

@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from knapwindow.selection.arrays import Floats, Hashes, Ints, SmallInts
-from knapwindow.selection.batch import Batch
-from knapwindow.selection.numbering import Numbering
-from knapwindow.selection.objectives.base import Content, Objective, Table
 from knapwindow.selection.objectives.terms import LARGEST_WEIGHT, describe_terms, rows_with_features, texts_of
+from knapwindow.selection.problem.arrays import Floats, Hashes, Ints, SmallInts
+from knapwindow.selection.problem.batch import Batch
+from knapwindow.selection.problem.hash_index import HashIndex
+from knapwindow.selection.problem.objective import Content, Objective, Option, Table
 from knapwindow.text import Tokenizer, hash_strings
 
 _LOG_2 = math.log(2)
@@ -32,9 +32,23 @@ class Features(Objective):
         stop_words: Words to ignore in texts, on top of the built-in lists.
     """
 
+    options = (
+        Option(
+            "weights",
+            str | None,
+            None,
+            "For features: a file of weights, as a JSON object or two columns. Default: all weigh 1.",
+            file="weights",
+        ),
+    )
+
     def __init__(self, weights: Mapping[Any, float] | None = None, *, stop_words: Iterable[str] = ()) -> None:
         self._tokenizer = Tokenizer(stop_words)
         self._tables = None if weights is None else self._tabulate(weights)
+
+    @classmethod
+    def from_settings(cls, settings: Any) -> Self:
+        return cls(settings.weights, stop_words=settings.stop_words)
 
     def describe(self, batch: Batch) -> Content:
         content = describe_terms(batch, lambda: self._tokenizer.terms(texts_of(batch)), "Features")
@@ -42,16 +56,21 @@ class Features(Objective):
             return content
         by_feature, by_word = self._tables
         if batch.features is None:
-            return content._replace(worth=by_word.of(content.terms))
+            return content._replace(term_values=by_word.of(content.terms))
         given = np.repeat(rows_with_features(batch.features), np.diff(content.indptr))
         return content._replace(
-            worth=np.where(given, by_feature.of(content.terms), by_word.of(content.terms))
+            term_values=np.where(given, by_feature.of(content.terms), by_word.of(content.terms))
         )
 
-    def oracle(self, table: Table) -> "Tallies":
+    def oracle(self, table: Table) -> "LogCountOracle":
         items, entries = table.items, len(table.numbers)
-        return Tallies(
-            items.indptr, table.numbers, items.weights, items.worth, np.zeros(entries), np.empty(entries)
+        return LogCountOracle(
+            items.indptr,
+            table.numbers,
+            items.weights,
+            items.term_values,
+            np.zeros(entries),
+            np.empty(entries),
         )
 
     def _tabulate(self, weights: Mapping[Any, float]) -> tuple["_Weights", "_Weights"]:
@@ -74,22 +93,22 @@ class _Weights:
     """A term that is listed twice has its larger weight."""
 
     def __init__(self, terms: Hashes, weights: Floats) -> None:
-        self._numbering = Numbering(len(terms))
+        self._index = HashIndex(len(terms))
         # One place more than there are terms: the number of an unknown term, -1, finds the 0 there.
         self._weights = np.zeros(len(terms) + 1)
-        np.maximum.at(self._weights, self._numbering.add(terms), weights)
+        np.maximum.at(self._weights, self._index.add(terms), weights)
 
     def of(self, terms: Hashes) -> Floats:
-        return self._weights[self._numbering.find(terms)]
+        return self._weights[self._index.find(terms)]
 
 
-class Tallies(NamedTuple):
-    """An entry adds its amount to its term's count, whose logarithm is scaled by its worth."""
+class LogCountOracle(NamedTuple):
+    """An entry adds its amount to its term's count, whose logarithm is scaled by the term's value."""
 
     indptr: Ints
     numbers: SmallInts
     amounts: Floats
-    worth: Floats
+    term_values: Floats
     counts: Floats
     """By term number, over the held rows."""
     found: Floats
@@ -99,7 +118,7 @@ class Tallies(NamedTuple):
         total = 0.0
         for entry in range(np.uint64(self.indptr[row]), np.uint64(self.indptr[row + 1])):
             step = self.amounts[entry] / (1.0 + self.counts[np.uint32(self.numbers[entry])])
-            total += self.worth[entry] * (_LOG_2 if step == 1.0 else math.log1p(step))
+            total += self.term_values[entry] * (_LOG_2 if step == 1.0 else math.log1p(step))
         return total
 
     def push(self, row: int) -> None:
@@ -112,5 +131,5 @@ class Tallies(NamedTuple):
         for entry in range(np.uint64(self.indptr[row]), np.uint64(self.indptr[row + 1])):
             self.counts[np.uint32(self.numbers[entry])] = self.found[entry]
 
-    def focus(self, first: int, count: int) -> None:
+    def prefetch(self, first: int, count: int) -> None:
         pass

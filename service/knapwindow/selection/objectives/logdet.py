@@ -1,9 +1,11 @@
 """The informative vector machine: sets whose vectors are far apart."""
 
-from knapwindow.selection.batch import Batch
-from knapwindow.selection.objectives.base import Content, Objective, Table
+from typing import Any, Self
+
 from knapwindow.selection.objectives.cholesky import Cholesky, cholesky
-from knapwindow.selection.objectives.vectors import Scale, check_scale, vectors_of
+from knapwindow.selection.objectives.vectors import BANDWIDTH, SCALE, Scale, check_scale, vectors_of
+from knapwindow.selection.problem.batch import Batch
+from knapwindow.selection.problem.objective import Content, Objective, Option, Table
 
 
 class LogDet(Objective):
@@ -17,6 +19,11 @@ class LogDet(Objective):
     """
 
     reads = "vector"
+    options = (
+        BANDWIDTH,
+        Option("sigma", float, 1.0, "For logdet: the noise. Less punishes near-duplicates harder.", above=0),
+        SCALE,
+    )
 
     def __init__(self, *, h: float = 0.75, sigma: float = 1.0, scale: Scale = "none") -> None:
         if not 1e-100 <= h <= 1e100:
@@ -24,6 +31,10 @@ class LogDet(Objective):
         if not 1e-4 <= sigma <= 1e4:
             raise ValueError(f"sigma={sigma} must be between 0.0001 and 10000")
         self._h, self._sigma, self._scale = float(h), float(sigma), check_scale(scale)
+
+    @classmethod
+    def from_settings(cls, settings: Any) -> Self:
+        return cls(h=settings.bandwidth or 0.75, sigma=settings.sigma, scale=settings.scale)
 
     def describe(self, batch: Batch) -> Content:
         return Content.of_vectors(vectors_of(batch, self._scale, "LogDet"))

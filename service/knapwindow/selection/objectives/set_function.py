@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from knapwindow.selection.arrays import Objects
-from knapwindow.selection.batch import Batch
-from knapwindow.selection.objectives.base import Content, Objective, Table
+from knapwindow.selection.problem.arrays import Objects
+from knapwindow.selection.problem.batch import Batch
+from knapwindow.selection.problem.objective import Content, Objective, Table
 
 
 class SetFunction(Objective):
@@ -59,7 +59,7 @@ class _Calls:
         self._held.pop()
         self._values.pop()
 
-    def focus(self, first: int, count: int) -> None:
+    def prefetch(self, first: int, count: int) -> None:
         pass
 
     def _call(self, payloads: list[Any]) -> float:

@@ -1,4 +1,4 @@
-"""How well vectors stand for reference vectors, as the entries that the `Peaks` oracle reads."""
+"""How well vectors stand for reference vectors, as the entries that the `MaxCoverageOracle` oracle reads."""
 
 import math
 from typing import NamedTuple
@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from knapwindow.jit import kernel
-from knapwindow.selection.arrays import Floats, Hashes, Ints, offsets
 from knapwindow.selection.objectives.terms import LARGEST_WEIGHT
+from knapwindow.selection.problem.arrays import Floats, Hashes, Ints, offsets
 
 _LEAST = 1e-100
 """Smaller similarities count as 0, which keeps every threshold clear of underflow."""
@@ -17,7 +17,7 @@ class Entries(NamedTuple):
     indptr: Ints
     terms: Hashes
     weights: Floats
-    worth: Floats
+    term_values: Floats
 
 
 class References(NamedTuple):

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from knapwindow.selection.arrays import Flags, Floats, Hashes, Ints, offsets
-from knapwindow.selection.batch import Batch, Features
-from knapwindow.selection.objectives.base import Content
+from knapwindow.selection.problem.arrays import Flags, Floats, Hashes, Ints, offsets
+from knapwindow.selection.problem.batch import Batch, Features
+from knapwindow.selection.problem.objective import Content
 from knapwindow.text import Terms, hash_numbers, hash_strings
 
 LARGEST_WEIGHT = 1e100

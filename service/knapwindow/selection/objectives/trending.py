@@ -1,17 +1,17 @@
 """Coverage of what the window is talking about."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Iterable
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from knapwindow.jit import inline, kernel
-from knapwindow.selection.arrays import Flags, Floats, Hashes, Ints, count_of
-from knapwindow.selection.batch import Batch
-from knapwindow.selection.items import Items
-from knapwindow.selection.objectives.base import Content, Evidence, Objective, Recent, Table
-from knapwindow.selection.objectives.peaks import Peaks, peaks
+from knapwindow.selection.objectives.max_coverage import MaxCoverageOracle, max_coverage_oracle
 from knapwindow.selection.objectives.terms import describe_terms, texts_of
+from knapwindow.selection.problem.arrays import Flags, Floats, Hashes, Ints, count_of
+from knapwindow.selection.problem.batch import Batch
+from knapwindow.selection.problem.items import Items
+from knapwindow.selection.problem.objective import Content, Objective, RecentEvents, Table, WindowStats
 from knapwindow.text import Tokenizer
 
 _COUNTERS = 1 << 16
@@ -39,68 +39,72 @@ class Trending(Objective):
     def drifts(self) -> bool:
         return True
 
+    @classmethod
+    def from_settings(cls, settings: Any) -> Self:
+        return cls(stop_words=settings.stop_words)
+
     def describe(self, batch: Batch) -> Content:
         titles = [None] * len(batch) if batch.titles is None else batch.titles
         return describe_terms(batch, lambda: self._tokenizer.topics(texts_of(batch), titles), "Trending")
 
-    def oracle(self, table: Table) -> Peaks:
-        return peaks(table)
+    def oracle(self, table: Table) -> MaxCoverageOracle:
+        return max_coverage_oracle(table)
 
-    def tracker(self) -> "Stamper":
-        return Stamper()
+    def tracker(self) -> "TermCounter":
+        return TermCounter()
 
-    def reweigh(self, items: Items, evidence: Evidence) -> Items:
-        return items.but(worth=np.maximum(evidence.counts.of(items.terms), items.weights))
+    def reweigh(self, items: Items, window_stats: WindowStats) -> Items:
+        return items.but(term_values=np.maximum(window_stats.counts.of(items.terms), items.weights))
 
 
 class _Rows(NamedTuple):
     indptr: Ints
     terms: Hashes
     weights: Floats
-    weighs: Flags
+    is_first_delivery: Flags
     ticks: Ints
 
 
 def _rows(items: Items, by_time: bool) -> _Rows:
     return _Rows(
-        items.indptr, items.terms, items.weights, items.weighs, items.times if by_time else items.positions
+        items.indptr,
+        items.terms,
+        items.weights,
+        items.is_first_delivery,
+        items.times if by_time else items.positions,
     )
 
 
-class Stamper:
+class TermCounter:
     """The window's term counts in hashed counters, updated event by event."""
 
     def __init__(self) -> None:
         self._counters = np.zeros(_COUNTERS, np.int64)
-        self._expired = 0
+        self.expired = 0
         """So many rows at the front of the tail are no longer counted."""
 
     def stamp(self, items: Items, tail: Items, cutoffs: Ints, by_time: bool) -> Items:
-        worth = np.empty(len(items.terms))
-        self._expired = _stamp(
-            self._counters, _rows(tail, by_time), _rows(items, by_time), cutoffs, self._expired, worth
+        term_values = np.empty(len(items.terms))
+        self.expired = _stamp(
+            self._counters, _rows(tail, by_time), _rows(items, by_time), cutoffs, self.expired, term_values
         )
-        return items.but(worth=worth)
+        return items.but(term_values=term_values)
 
-    def settle(self, recent: Recent, left: int) -> None:
-        self._expired = max(self._expired - left, 0)
+    def recount(self, recent: RecentEvents, left: int) -> None:
+        self.expired = max(self.expired - left, 0)
         self._counters[:] = 0
         for counts in recent.counts:
             _count(self._counters, counts.terms, counts.amounts, 0, len(counts.terms), 1)
-        tail = recent.tail.span(self._expired, len(recent.tail))
-        weights = tail.weights * np.repeat(tail.weighs, np.diff(tail.indptr))
+        tail = recent.tail.slice(self.expired, len(recent.tail))
+        weights = tail.weights * np.repeat(tail.is_first_delivery, np.diff(tail.indptr))
         _count(self._counters, tail.terms, weights, 0, len(weights), 1)
 
     def reweigh(self, items: Items) -> Items:
         counts = self._counters[(items.terms & np.uint64(_COUNTERS - 1)).view(np.int64)] / _UNIT
-        return items.but(worth=np.maximum(counts, items.weights))
+        return items.but(term_values=np.maximum(counts, items.weights))
 
-    def dump(self) -> dict[str, Any]:
-        return {"expired": self._expired}
-
-    def load(self, state: Mapping[str, Any], recent: Recent) -> None:
-        self._expired = state["expired"]
-        self.settle(recent, 0)
+    def resume(self, recent: RecentEvents) -> None:
+        self.recount(recent, 0)
 
 
 @inline
@@ -117,21 +121,21 @@ def _count(counters: Ints, terms: Hashes, amounts: Floats, start: int, stop: int
 
 
 @kernel
-def _stamp(counters: Ints, tail: _Rows, new: _Rows, cutoffs: Ints, expired: int, worth: Floats) -> int:
-    """Count each new row in, count expired rows out, and note the counts in `worth`."""
+def _stamp(counters: Ints, tail: _Rows, new: _Rows, cutoffs: Ints, expired: int, term_values: Floats) -> int:
+    """Count each new row in, count expired rows out, and note the counts in `term_values`."""
     before = len(tail.ticks)
     for row in range(len(cutoffs)):
         while expired < before + row:
             old, at = (tail, expired) if expired < before else (new, expired - before)
             if old.ticks[at] > cutoffs[row]:
                 break
-            if old.weighs[at]:
+            if old.is_first_delivery[at]:
                 _adjust(counters, old.terms, old.weights, old.indptr[at], old.indptr[at + 1], count_of(-1))
             expired += 1
-        if new.weighs[row]:
+        if new.is_first_delivery[row]:
             _adjust(counters, new.terms, new.weights, new.indptr[row], new.indptr[row + 1], count_of(1))
         for entry in range(new.indptr[row], new.indptr[row + 1]):
-            worth[entry] = max(
+            term_values[entry] = max(
                 counters[new.terms[entry] & np.uint64(_COUNTERS - 1)] / _UNIT, new.weights[entry]
             )
     return expired

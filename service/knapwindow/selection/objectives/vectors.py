@@ -4,10 +4,21 @@ from typing import Literal
 
 import numpy as np
 
-from knapwindow.selection.arrays import Floats
-from knapwindow.selection.batch import Batch
+from knapwindow.selection.problem.arrays import Floats
+from knapwindow.selection.problem.batch import Batch
+from knapwindow.selection.problem.objective import Option
 
 Scale = Literal["none", "unit"]
+
+BANDWIDTH = Option(
+    "bandwidth",
+    float | None,
+    None,
+    "h, the distance beyond which vectors are unrelated. Default: 0.75 for logdet; for facility, the "
+    "typical distance between vectors.",
+    above=0,
+)
+SCALE = Option("scale", Scale, "none", "unit scales each vector to length 1.")
 
 
 def check_scale(scale: Scale) -> Scale:

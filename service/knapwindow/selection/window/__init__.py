@@ -1,1 +1,1 @@
-"""One stream's window: its clock, and the bounded state that stands in for its events."""
+"""A stream's window: its watermark, the coreset that stands in for its events, and the answer from them."""

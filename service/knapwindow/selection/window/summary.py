@@ -1,25 +1,38 @@
 """All that a query needs from one stream's window."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from knapwindow.selection.arrays import Flags, Hashes
-from knapwindow.selection.items import Items
-from knapwindow.selection.plan import Proposal
-from knapwindow.selection.window.stretch import Stretch
+from knapwindow.selection.algorithms.plan import CheckpointResult
+from knapwindow.selection.problem.arrays import NEVER, Flags, Hashes
+from knapwindow.selection.problem.items import Items
+from knapwindow.selection.window.segment_stats import SegmentStats
 
 
 @dataclass(frozen=True)
-class WindowSummary:
+class MessageCounts:
+    """What became of the messages that were meant for a stream."""
+
+    seen: int = 0
+    rejected: int = 0
+    late: int = 0
+    newest: int = NEVER
+    """The latest timestamp among those seen."""
+    last_reason: str | None = None
+    """Why the last rejected message was, with any advice."""
+
+
+@dataclass(frozen=True)
+class Summary:
     """Once packed it is immutable, so any thread or replica can answer from it."""
 
     items: Items
     """The retained events, in order of arrival."""
     tail: int
-    """The rows from here on are every event since; the `stretches` account for those before."""
-    stretches: list[Stretch]
-    proposals: list[Proposal]
+    """The rows from here on are every event since; the `segments` account for those before."""
+    segments: list[SegmentStats]
+    results: list[CheckpointResult]
     retracted: Hashes
     position: int
     """Of the newest event, counted from 1."""
@@ -28,9 +41,15 @@ class WindowSummary:
     kept: Flags | None = None
     """Which rows count, if not all."""
 
-    def packed(self) -> "WindowSummary":
+    # For the digest's `stats` and the metrics. Whoever publishes the summary fills them in.
+    counts: MessageCounts = field(default_factory=MessageCounts)
+    candidates: int = 0
+    retained: int = 0
+    state_bytes: int = 0
+
+    def packed(self) -> "Summary":
         """A copy of the rows that count."""
         rows = np.arange(len(self.items)) if self.kept is None else np.flatnonzero(self.kept)
-        proposals = [p._replace(sets=[rows.searchsorted(s) for s in p.sets]) for p in self.proposals]
+        results = [p._replace(sets=[rows.searchsorted(s) for s in p.sets]) for p in self.results]
         tail = int(rows.searchsorted(self.tail))
-        return replace(self, items=self.items.take(rows), tail=tail, proposals=proposals, kept=None)
+        return replace(self, items=self.items.take(rows), tail=tail, results=results, kept=None)

@@ -1,0 +1,1 @@
+"""The problem: events as rows, budgets, and the protocol of an objective and its oracle."""

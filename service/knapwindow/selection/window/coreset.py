@@ -1,0 +1,146 @@
+"""A merge-and-reduce coreset: the events that greedy chooses from, in bounded memory.
+
+Threshold sieves keep what was good enough when it came, which is seldom what greedy would pick. So the
+newest events are kept whole (the *tail*), and older ones are cut into a fixed number of *segments*,
+short ones near the present and long ones far from it. A segment keeps the rows that a few rounds of greedy
+pick from it, a uniform sample, and its term counts. When neighbours merge, their picks compete again.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from knapwindow.selection.algorithms.greedy import NO_ROWS, Limits, Problem, greedy
+from knapwindow.selection.algorithms.plan import Plan
+from knapwindow.selection.problem.arrays import Flags, Ints, scramble
+from knapwindow.selection.problem.ground_set import GroundSet
+from knapwindow.selection.problem.items import Items
+from knapwindow.selection.problem.term_counts import NO_COUNTS, TermCounts
+from knapwindow.selection.window.segment_stats import SegmentStats, WindowBounds
+
+TAIL = 1024
+SEGMENTS = 12
+SAMPLE = 512
+TERMS = 4096
+LEAST_PICKS = 48
+_LEAST_CHUNK, _MOST_CHUNK = 256, 4096
+
+
+class Segment(NamedTuple):
+    stats: SegmentStats
+    picks: Ints
+    """Rows, the best first."""
+    sample: Ints
+
+
+class Coreset:
+    """Refers to rows of one ground set, whose rows from `tail` on are the tail."""
+
+    def __init__(self, plan: Plan, reweigh: Callable[[Items], Items]) -> None:
+        self._plan, self._reweigh = plan, reweigh
+        self.segments: list[Segment] = []
+        self.tail = 0
+
+    @property
+    def events(self) -> int:
+        """About how many events the window has: the tail is taken at its least."""
+        return TAIL + sum(segment.stats.events for segment in self.segments)
+
+    @property
+    def chunk(self) -> int:
+        """How many rows leave the tail at once. Larger chunks spread the fixed cost of closing a segment."""
+        return min(max(self.events // SEGMENTS, _LEAST_CHUNK), _MOST_CHUNK)
+
+    def rows(self) -> Ints:
+        """The segments' rows, with repeats."""
+        return np.concatenate([NO_ROWS, *(rows for s in self.segments for rows in (s.picks, s.sample))])
+
+    def renumber(self, new_rows: Ints, tail: int) -> None:
+        self.tail = tail
+        self.segments = [Segment(s.stats, new_rows[s.picks], new_rows[s.sample]) for s in self.segments]
+
+    def expire(self, bounds: WindowBounds) -> None:
+        self.segments = [segment for segment in self.segments if segment.stats.live_share(bounds) > 0]
+
+    def close_segment(self, ground: GroundSet, count: int, bounds: WindowBounds) -> None:
+        """Make a segment of the first `count` rows of the tail."""
+        items = ground.items
+        rows = _live(items, np.arange(self.tail, self.tail + count), bounds)
+        counts = NO_COUNTS
+        if self._plan.objective.counts_terms:
+            known = np.concatenate((self.rows(), np.arange(self.tail, len(ground))))
+            counts = TermCounts.of_rows(items, rows, known).largest(TERMS)
+        self.tail += count
+        rows = rows[~items.is_bare_repost[rows]]
+        if len(rows):
+            # A timestamp far ahead must not keep its segment alive.
+            times = items.times[rows] if bounds.now is None else np.minimum(items.times[rows], bounds.now)
+            stats = SegmentStats.of(times, int(items.positions[rows[-1]]), counts)
+            self.segments.append(Segment(stats, self._pick(ground, rows), rows))
+            self._thin_sample(items, -1)
+
+    def merge(self, ground: GroundSet, bounds: WindowBounds) -> None:
+        """Join neighbours until few enough are left: each time the pair that is shortest for its age."""
+        while len(self.segments) > SEGMENTS:
+            events = np.array([segment.stats.events for segment in self.segments])
+            ages = np.minimum(TAIL + np.cumsum(events[::-1])[::-1], self.events / 2)
+            at = int(np.argmin((events[:-1] + events[1:]) / ages[:-1]))
+            older, newer = self.segments[at : at + 2]
+            picks = _live(ground.items, np.sort(np.concatenate((older.picks, newer.picks))), bounds)
+            sample = _live(ground.items, np.concatenate((older.sample, newer.sample)), bounds)
+            stats = older.stats.then(newer.stats, TERMS)
+            self.segments[at : at + 2] = [Segment(stats, self._pick(ground, picks), sample)]
+            self._thin_sample(ground.items, at)
+
+    def _thin_sample(self, items: Items, at: int) -> None:
+        segment = self.segments[at]
+        kept = sampled(items.positions[segment.sample], self.events)
+        self.segments[at] = segment._replace(sample=segment.sample[kept & self._wants_sample])
+
+    @property
+    def _wants_sample(self) -> bool:
+        return self._plan.refine or self._plan.objective.drifts
+
+    def _pick(self, ground: GroundSet, rows: Ints) -> Ints:
+        """Three rounds of greedy, each on what the earlier ones left, and each at least one digest long.
+
+        Later rounds hold the near-duplicates of earlier picks, which are wanted when those are retracted or
+        overlap with the picks of another segment. The second looks at the newer half, which outlives the
+        rest. The third prefers rows with few terms, which a query with a tighter budget wants.
+        """
+        rows = rows[ground.knapsack.singleton_values[rows] > 0]
+        if not self._plan.refine or not len(rows):
+            return NO_ROWS
+        length = min(max(int(1 / np.median(ground.knapsack.max_costs[rows])), LEAST_PICKS), len(rows))
+        first, stop = int(rows[0]), int(rows[-1]) + 1
+        if stop - first < 1.25 * len(rows):  # Nearly consecutive, so not worth copying.
+            items, left, rows = (
+                ground.items.slice(first, stop),
+                np.isin(np.arange(first, stop), rows, kind="table"),
+                np.arange(first, stop),
+            )
+        else:
+            items, left = ground.items.take(rows), np.ones(len(rows), np.bool_)
+        own = GroundSet(self._plan.objective, ground.budgets.endless(length), self._reweigh(items))
+
+        def take_round(skipped_share: float) -> Ints:
+            choices = np.flatnonzero(left)
+            choices = choices[int(skipped_share * len(choices)) :]
+            picks = greedy(Problem(own, choices, Limits(own.knapsack.id_hashes, 0, length)))
+            left[picks] = False
+            return picks
+
+        best, newer = take_round(0), take_round(0.5)
+        if len(items.terms):
+            own.knapsack.max_costs[:] = np.diff(items.indptr) + 1
+        return rows[np.concatenate((best, newer, take_round(0)))]
+
+
+def sampled(positions: Ints, events: float) -> Flags:
+    """Which positions are in the uniform sample of a window of so many events."""
+    return scramble(positions) / 2.0**64 * events < SAMPLE
+
+
+def _live(items: Items, rows: Ints, bounds: WindowBounds) -> Ints:
+    return rows[bounds.not_expired(items.times[rows], items.positions[rows])]

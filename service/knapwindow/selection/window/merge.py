@@ -1,0 +1,141 @@
+"""The retained events of one or more streams, as one table, at one moment."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from knapwindow.selection.algorithms.knapwindow import answering
+from knapwindow.selection.algorithms.plan import CheckpointResult, Plan, WindowSpec
+from knapwindow.selection.problem.arrays import NEVER, Flags, Floats, Ints, scramble
+from knapwindow.selection.problem.hash_index import HashIndex
+from knapwindow.selection.problem.items import Items
+from knapwindow.selection.problem.objective import WindowStats
+from knapwindow.selection.problem.term_counts import NO_COUNTS, TermCounts
+from knapwindow.selection.window.coreset import SAMPLE
+from knapwindow.selection.window.retractions import Retractions
+from knapwindow.selection.window.segment_stats import SegmentStats, WindowBounds
+from knapwindow.selection.window.summary import Summary
+from knapwindow.selection.window.watermark import NO_HORIZON
+
+
+class MergedWindow(NamedTuple):
+    items: Items
+    """Valued as the window now is."""
+    servable: Ints
+    """The rows that are live, not retracted, and the newest version of their id."""
+    own_sets: list[list[Ints]]
+    """By stream: the sets that its algorithm offers, as servable rows, or -1 for a member that has none."""
+    events: int
+    whole: bool
+    """Whether every event of the window is here."""
+    bound: float | None
+    """On the optimum of the function that the algorithms see."""
+    window_stats: WindowStats | None
+    live: Flags
+    shares: list[tuple[SegmentStats, float]]
+    """The segments that are still in the window, and how much of each."""
+    bounds: WindowBounds
+
+    def times(self) -> tuple[int, int]:
+        """Of the window's start and end, or `NEVER`."""
+        if self.bounds.time != NEVER and self.bounds.now is not None:
+            return self.bounds.time, self.bounds.now
+        starts = [t.times[-1 - int(share * (len(t.times) - 1))] for t, share in self.shares]
+        seen = np.concatenate((self.items.times[self.live], np.array(starts, np.int64)))
+        seen = seen[seen != NEVER]
+        return (int(seen.min()), int(seen.max())) if len(seen) else (NEVER, NEVER)
+
+
+def merge(
+    plan: Plan,
+    summaries: Sequence[Summary],
+    now: int | None,
+    shorter: WindowSpec | None,
+    horizon: int = NO_HORIZON,
+) -> MergedWindow:
+    """`now` is the wall clock's time, or None for the newest event's. `shorter` narrows the window.
+
+    A count window has no clock to check its timestamps, so `horizon` is the latest believable one.
+    """
+    items = Items.join([summary.items for summary in summaries])
+    if now is None and (plan.window.by_time or not (shorter and shorter.by_time)):
+        now = max(summary.now for summary in summaries)
+    elif now is None:
+        believed = items.times[items.times <= horizon]
+        now = int((believed if len(believed) else items.times).max(initial=NEVER))
+    live, in_tail = np.empty(len(items), np.bool_), np.zeros(len(items), np.bool_)
+    shares, own_sets, upper_bounds, first = [], [], [], 0
+    for summary in summaries:
+        bounds, stop = _bounds(summary, now, plan.window, shorter), first + len(summary.items)
+        live[first:stop] = bounds.is_live(summary.items.times, summary.items.positions)
+        if summary.kept is not None:
+            live[first:stop] &= summary.kept
+        in_tail[first + summary.tail : stop] = True
+        shares += [(stats, share) for stats in summary.segments if (share := stats.live_share(bounds)) > 0]
+        sets, bound = _answering(summary.results, bounds.time if plan.window.by_time else bounds.position)
+        own_sets.append([rows + first for rows in sets])
+        upper_bounds.append(bound)
+        first = stop
+    real = live & ~items.is_bare_repost
+    events = int(np.count_nonzero(real & in_tail)) + round(sum(t.events * share for t, share in shares))
+
+    notices = Retractions(np.concatenate([summary.retracted for summary in summaries]))
+    standing = live & ~(items.retracted | notices.contains(items.id_hashes))
+    servable, versions = _newest_versions(items, standing & real)
+    window_stats = None
+    if plan.objective.drifts:
+        counts = NO_COUNTS
+        if plan.objective.counts_terms:
+            recent = TermCounts.of_rows(items, np.flatnonzero(standing & in_tail), np.arange(len(items)))
+            counts = TermCounts.join([recent, *(stats.counts.times(share) for stats, share in shares)])
+        window_stats = WindowStats(events, counts, _sample(items, real))
+        items = plan.objective.reweigh(items, window_stats)
+    known = [bound for bound in upper_bounds if bound is not None]
+    bound = sum(known) if len(known) == len(upper_bounds) else None
+    by_number = np.concatenate((servable, [-1]))
+    own_sets = [[by_number[versions.find(items.id_hashes[rows])] for rows in sets] for sets in own_sets]
+    return MergedWindow(
+        items,
+        servable[::-1],
+        own_sets,
+        events,
+        not shares,
+        bound,
+        window_stats,
+        live,
+        shares,
+        bounds._replace(now=now),
+    )
+
+
+def _bounds(summary: Summary, now: int, window: WindowSpec, shorter: WindowSpec | None) -> WindowBounds:
+    windows = [window] if shorter is None else [window, shorter]
+    return WindowBounds(
+        time=max((s.cutoff(now) for s in windows if s.by_time), default=NEVER),
+        position=max((s.cutoff(summary.position) for s in windows if not s.by_time), default=NEVER),
+        now=max(now, summary.now) if window.by_time else None,
+    )
+
+
+def _newest_versions(items: Items, usable: Flags) -> tuple[Ints, HashIndex]:
+    """The last usable row of each id, by the id's number."""
+    rows = np.flatnonzero(usable)[::-1]
+    ids = HashIndex(len(rows))
+    numbers = ids.add(items.id_hashes[rows])
+    return rows if ids.size == len(rows) else rows[np.unique(numbers, return_index=True)[1]], ids
+
+
+def _sample(items: Items, usable: Flags) -> Floats:
+    """The vectors of the rows of lowest priority. The coreset keeps every event under about twice that."""
+    rows = np.flatnonzero(usable) if items.vectors.shape[1] else np.empty(0, np.int64)
+    lowest = np.argsort(scramble(items.positions[rows]), kind="stable")[: SAMPLE // 2]
+    return items.vectors[rows[np.sort(lowest)]]
+
+
+def _answering(results: list[CheckpointResult], cutoff: int) -> tuple[list[Ints], float | None]:
+    """One stream's sets for the window after `cutoff`, and the bound on its optimum."""
+    if not results:
+        return [], 0.0
+    answers, covers = answering(results, cutoff)
+    return results[answers].sets, results[covers].bound

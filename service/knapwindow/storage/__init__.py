@@ -1,0 +1,15 @@
+"""The stored format. Every key of a snapshot or a summary is spelled out here, so renaming an attribute
+elsewhere changes no byte. A change to a key needs a new `FORMAT` and a migration; docs/state-format.md
+describes the result."""
+
+from knapwindow.storage.codec import NewerSnapshot, UnusableSnapshot
+from knapwindow.storage.windows import decode_snapshot, decode_summaries, encode_snapshot, encode_summaries
+
+__all__ = [
+    "NewerSnapshot",
+    "UnusableSnapshot",
+    "decode_snapshot",
+    "decode_summaries",
+    "encode_snapshot",
+    "encode_summaries",
+]

@@ -1,0 +1,92 @@
+"""The bytes of snapshots and summaries: MessagePack, with arrays as extension values."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from knapwindow.events import Event
+from knapwindow.selection.problem.arrays import objects
+
+Tree = dict[str, Any]
+
+FORMAT = 1
+_NUMBERS, _STRINGS, _EVENTS = 1, 2, 3
+_DTYPES = ("|b1", "<i2", "<i4", "<i8", "<u8", "<f4", "<f8")
+
+
+class UnusableSnapshot(Exception):
+    """Stored state cannot be used, and may be replaced. The message says why."""
+
+
+class NewerSnapshot(Exception):
+    """Stored state was written by a later release, and must be left alone."""
+
+
+def tree_of(value: object, keys: Mapping[str, str]) -> Tree:
+    """`keys` maps each stored key to the attribute that it holds."""
+    return {key: getattr(value, attribute) for key, attribute in keys.items()}
+
+
+def attributes_of(tree: Tree, keys: Mapping[str, str]) -> dict[str, Any]:
+    return {attribute: tree[key] for key, attribute in keys.items()}
+
+
+def encode(identities: Mapping[str, Any], trees: Mapping[str, Any]) -> bytes:
+    """One tree for each view, beside the identity of the settings that made it."""
+    views = {name: {"settings": identities[name], "state": tree} for name, tree in trees.items()}
+    return msgspec.msgpack.encode({"format": FORMAT, "views": views}, enc_hook=_pack)
+
+
+@contextmanager
+def decoding(identities: Mapping[str, Any], data: bytes) -> Iterator[dict[str, Any]]:
+    """Give the tree of each of these views. A tree that the body cannot read is `UnusableSnapshot`."""
+    try:
+        if (version := msgspec.msgpack.decode(data, type=_Header).format) > FORMAT:
+            raise NewerSnapshot(f"it has format {version}, and this release reads up to {FORMAT}")
+        stored = msgspec.msgpack.decode(data, ext_hook=_unpack)["views"]
+        for name, identity in identities.items():
+            if name not in stored:
+                raise UnusableSnapshot(f"it was made under other view settings: it has no view {name}")
+            theirs = stored[name]["settings"]
+            if changed := sorted(key for key in {*identity, *theirs} if identity.get(key) != theirs.get(key)):
+                raise UnusableSnapshot(
+                    f"it was made under other view settings: view {name} differs in {', '.join(changed)}"
+                )
+        yield {name: stored[name]["state"] for name in identities}
+    except (msgspec.MsgspecError, LookupError, TypeError, ValueError, AttributeError) as error:
+        raise UnusableSnapshot(f"it is malformed: {error!r}") from error
+
+
+class _Header(msgspec.Struct):
+    format: int
+
+
+def _pack(value: Any) -> Any:
+    if isinstance(value, np.generic):
+        return value.item()
+    if not isinstance(value, np.ndarray):
+        raise NotImplementedError(f"cannot store a {type(value).__name__}")
+    if value.dtype != object:
+        little = value.astype(value.dtype.newbyteorder("<"), copy=False)
+        return msgspec.msgpack.Ext(
+            _NUMBERS, msgspec.msgpack.encode([little.dtype.str, little.shape, little.tobytes()])
+        )
+    # JSON, because features may be integers of any size.
+    return msgspec.msgpack.Ext(
+        _STRINGS if len(value) and isinstance(value[0], str) else _EVENTS, msgspec.json.encode(value.tolist())
+    )
+
+
+def _unpack(code: int, data: memoryview) -> Any:
+    if code == _STRINGS:
+        return objects(msgspec.json.decode(data, type=list[str]))
+    if code == _EVENTS:
+        return objects(msgspec.json.decode(data, type=list[Event | None]))
+    dtype, shape, raw = msgspec.msgpack.decode(data, type=tuple[str, list[int], bytes])
+    if code != _NUMBERS or dtype not in _DTYPES:
+        raise ValueError(f"unknown array of kind {code}, type {dtype}")
+    # A copy, because a read-only array is another type to Numba, and another compilation.
+    return np.frombuffer(raw, dtype).reshape(shape).astype(dtype[1:])

@@ -1,0 +1,157 @@
+"""The stored keys of a partition's snapshot and of its summaries."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from knapwindow.selection.algorithms.plan import CheckpointResult
+from knapwindow.selection.problem.ground_set import GroundSet
+from knapwindow.selection.problem.items import Items
+from knapwindow.selection.problem.term_counts import TermCounts
+from knapwindow.selection.window.coreset import Segment
+from knapwindow.selection.window.retractions import Retractions
+from knapwindow.selection.window.segment_stats import SegmentStats
+from knapwindow.selection.window.stream import WindowStream
+from knapwindow.selection.window.summary import MessageCounts, Summary
+from knapwindow.storage import codec
+from knapwindow.storage.algorithms import dump_algorithm, load_algorithm
+from knapwindow.storage.codec import Tree, attributes_of, tree_of
+from knapwindow.storage.trackers import dump_tracker, load_tracker
+
+# Each table maps a stored key to the attribute that it holds.
+_ITEMS = {
+    "ids": "ids",
+    "payloads": "payloads",
+    "keys": "id_hashes",
+    "marks": "dedup_keys",
+    "positions": "positions",
+    "times": "times",
+    "costs": "costs",
+    "vectors": "vectors",
+    "weighs": "is_first_delivery",
+    "points": "is_bare_repost",
+    "retracted": "retracted",
+    "indptr": "indptr",
+    "terms": "terms",
+    "weights": "weights",
+    "worth": "term_values",
+}
+_TERM_COUNTS = {"terms": "terms", "amounts": "amounts"}
+_SEGMENT = {"events": "events", "last_position": "last_position", "times": "times"}
+_RESULT = {"start": "start", "value": "value", "sets": "sets", "bound": "bound"}
+_MESSAGE_COUNTS = {
+    "seen": "seen",
+    "rejected": "rejected",
+    "late": "late",
+    "newest": "newest",
+    "complaint": "last_reason",
+}
+_FOOTPRINT = {"candidates": "candidates", "retained": "retained", "state_bytes": "state_bytes"}
+
+
+def encode_snapshot(
+    identities: Mapping[str, Any], streams: Mapping[str, WindowStream], counts: Mapping[str, MessageCounts]
+) -> bytes:
+    """Each argument goes by view. An identity is the settings that the state was made under."""
+    trees = {
+        name: {"engine": _dump_stream(stream), "tally": tree_of(counts[name], _MESSAGE_COUNTS)}
+        for name, stream in streams.items()
+    }
+    return codec.encode(identities, trees)
+
+
+def decode_snapshot(
+    identities: Mapping[str, Any], streams: Mapping[str, WindowStream], data: bytes
+) -> dict[str, MessageCounts]:
+    """Fill new `streams`. Raises `UnusableSnapshot` or `NewerSnapshot`."""
+    with codec.decoding(identities, data) as trees:
+        for name, tree in trees.items():
+            _load_stream(streams[name], tree["engine"])
+        return {name: _load_message_counts(tree["tally"]) for name, tree in trees.items()}
+
+
+def encode_summaries(identities: Mapping[str, Any], summaries: Mapping[str, Summary]) -> bytes:
+    return codec.encode(identities, {name: _dump_summary(summary) for name, summary in summaries.items()})
+
+
+def decode_summaries(identities: Mapping[str, Any], data: bytes) -> dict[str, Summary]:
+    """Raises `UnusableSnapshot` or `NewerSnapshot`."""
+    with codec.decoding(identities, data) as trees:
+        return {name: _load_summary(tree) for name, tree in trees.items()}
+
+
+def _dump_stream(stream: WindowStream) -> Tree:
+    """The tree shares memory with the stream, so encode it before the stream goes on."""
+    stream.compact()
+    return {
+        "items": tree_of(stream.ground.items.slice(0, len(stream.ground)), _ITEMS),
+        "position": stream.position,
+        "cutoff": stream.cutoff,
+        "clock": stream.watermark.state,
+        "retracted": stream.retractions.id_hashes,
+        "tail": stream.coreset.tail,
+        "tidy_at": stream.maintain_at,
+        "segments": [
+            {**_dump_segment(segment.stats), "picks": segment.picks, "sample": segment.sample}
+            for segment in stream.coreset.segments
+        ],
+        "sieve": dump_algorithm(stream.algorithm),
+        "tracker": dump_tracker(stream.tracker),
+    }
+
+
+def _load_stream(stream: WindowStream, tree: Tree) -> None:
+    items = Items(**attributes_of(tree["items"], _ITEMS))
+    stream.ground = GroundSet(stream.plan.objective, stream.plan.budgets, items)
+    stream.position, stream.cutoff, stream.maintain_at = tree["position"], tree["cutoff"], tree["tidy_at"]
+    stream.watermark.state[:] = tree["clock"]
+    stream.retractions = Retractions(tree["retracted"])
+    stream.coreset.tail = tree["tail"]
+    stream.coreset.segments = [Segment(_load_segment(s), s["picks"], s["sample"]) for s in tree["segments"]]
+    load_algorithm(stream.algorithm, tree["sieve"])
+    load_tracker(stream.tracker, tree["tracker"], stream.recent())
+    stream.reindex()
+
+
+def _dump_summary(summary: Summary) -> Tree:
+    window = {
+        "items": tree_of(summary.items, _ITEMS),
+        "tail": summary.tail,
+        "stretches": [_dump_segment(stats) for stats in summary.segments],
+        "proposals": [tree_of(result, _RESULT) for result in summary.results],
+        "retracted": summary.retracted,
+        "position": summary.position,
+        "now": summary.now,
+    }
+    return {
+        "window": window,
+        "tally": tree_of(summary.counts, _MESSAGE_COUNTS),
+        **tree_of(summary, _FOOTPRINT),
+    }
+
+
+def _load_summary(tree: Tree) -> Summary:
+    window = tree["window"]
+    return Summary(
+        items=Items(**attributes_of(window["items"], _ITEMS)),
+        tail=window["tail"],
+        segments=[_load_segment(stats) for stats in window["stretches"]],
+        results=[CheckpointResult(**attributes_of(result, _RESULT)) for result in window["proposals"]],
+        retracted=window["retracted"],
+        position=window["position"],
+        now=window["now"],
+        counts=_load_message_counts(tree["tally"]),
+        **attributes_of(tree, _FOOTPRINT),
+    )
+
+
+def _dump_segment(stats: SegmentStats) -> Tree:
+    return {**tree_of(stats, _SEGMENT), "counts": tree_of(stats.counts, _TERM_COUNTS)}
+
+
+def _load_segment(tree: Tree) -> SegmentStats:
+    counts = TermCounts(**attributes_of(tree["counts"], _TERM_COUNTS))
+    return SegmentStats(**attributes_of(tree, _SEGMENT), counts=counts)
+
+
+def _load_message_counts(tree: Tree) -> MessageCounts:
+    return MessageCounts(**attributes_of(tree, _MESSAGE_COUNTS))

@@ -1,0 +1,190 @@
+"""Where the consumer publishes summaries, and readers get answers."""
+
+import threading
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from knapwindow.views.compose import compose
+from knapwindow.views.constraints import shorter_window
+from knapwindow.views.digest import Digest
+from knapwindow.views.partition import Partition, wall_time
+from knapwindow.views.query import Query
+from knapwindow.views.sharing import Summaries
+from knapwindow.views.status import Checkpoint, PartitionKey, ViewStatus
+from knapwindow.views.view import View
+
+_DEFAULT = Query()
+_REMEMBERED_QUERIES = 128
+_RESTAMP = 10**6
+"""Under the wall clock, an answer is made again after so many microseconds even if no event came."""
+_FOREVER = 2**63
+
+
+class _Entry(NamedTuple):
+    summaries: Summaries
+    owned: bool
+    reason: str | None
+
+
+class _Cached(NamedTuple):
+    digest: Digest
+    generation: int
+    restamp_at: int
+    expires_at: int
+    """When the first of its items leaves the window."""
+
+
+class SummaryStore:
+    """Thread-safe. No lock is held while an answer is computed, so readers never hold up the consumer."""
+
+    def __init__(self, views: Mapping[str, View]) -> None:
+        """Raises ValueError for a view whose algorithm cannot follow a live stream."""
+        for view in views.values():
+            view.plan.check_live()
+        self.views = dict(views)
+        self._lock = threading.Lock()
+        self._entries: dict[PartitionKey, _Entry] = {}
+        self._absences: dict[PartitionKey, str | None] = {}
+        """Why a partition has no summary, where that is known."""
+        self._expected: frozenset[PartitionKey] = frozenset()
+        self._outage: str | None = None
+        self._generation = 0
+        self._defaults: dict[str, _Cached] = {}
+        self._others: dict[tuple[str, Query], _Cached] = {}
+
+    def expect(self, keys: Iterable[PartitionKey]) -> None:
+        """Name every partition of the topics. An answer is complete only with all of them."""
+        with self._lock:
+            if (expected := frozenset(keys)) != self._expected:
+                self._expected = expected
+                self._generation += 1
+
+    def publish(
+        self, key: PartitionKey, summaries: Summaries, *, owned: bool, reason: str | None = None
+    ) -> None:
+        """A `reason`, such as "catching up", makes answers incomplete. Call `refresh` afterwards."""
+        with self._lock:
+            self._entries[key] = _Entry(summaries, owned, reason)
+            self._absences.pop(key, None)
+            self._generation += 1
+
+    def flag(self, key: PartitionKey, reason: str | None) -> None:
+        with self._lock:
+            if key not in self._entries:
+                if self._absences.get(key) != reason:
+                    self._absences[key] = reason
+                    self._void()
+            elif self._entries[key].reason != reason:
+                self._entries[key] = self._entries[key]._replace(reason=reason)
+                self._void()
+
+    def withdraw(self, key: PartitionKey) -> None:
+        with self._lock:
+            if self._entries.pop(key, None):
+                self._void()
+
+    def set_outage(self, outage: str | None) -> None:
+        """While there is an outage, such as a broker that is down, answers are incomplete and say so."""
+        with self._lock:
+            if outage != self._outage:
+                self._outage = outage
+                self._void()
+
+    def refresh(self) -> None:
+        """Bring the default answers up to date."""
+        for name in self.views:
+            self.digest(name)
+
+    def current(self, view: str) -> Digest | None:
+        """The default answer as last made, if none of its items has expired since. Never computes."""
+        cached, now = self._defaults.get(view), wall_time()
+        return (
+            cached.digest if cached and now < min(cached.expires_at, cached.restamp_at + _RESTAMP) else None
+        )
+
+    def digest(self, view: str, query: Query = _DEFAULT) -> Digest:
+        """The answer from all that was published. Raises KeyError for an unknown view, and `QueryError`."""
+        chosen, now = self.views[view], wall_time()
+        with self._lock:
+            cached = self._defaults.get(view) if query == _DEFAULT else self._others.get((view, query))
+            if (
+                cached
+                and cached.generation == self._generation
+                and now < min(cached.restamp_at, cached.expires_at)
+            ):
+                return cached.digest
+            generation, reason = self._generation, self._why_incomplete()
+            parts = [entry.summaries[view] for _, entry in sorted(self._entries.items())]
+        digest = compose(chosen, parts, query, now, reason)
+        cached = _Cached(digest, generation, *_lifetime(chosen, query, digest, now))
+        with self._lock:
+            if query != _DEFAULT:
+                if len(self._others) >= _REMEMBERED_QUERIES:
+                    del self._others[next(iter(self._others))]
+                self._others[view, query] = cached
+            elif (
+                reason == self._why_incomplete() and generation >= self._defaults.get(view, cached).generation
+            ):
+                self._defaults[view] = cached
+        return digest
+
+    def status(self, view: str) -> ViewStatus:
+        window, cached = self.views[view].plan.window, self._defaults.get(view)
+        with self._lock:
+            parts = {key: e.summaries[view] for key, e in sorted(self._entries.items()) if e.owned}
+            complete = self._why_incomplete() is None
+        checkpoints = []
+        for key, part in parts.items():
+            event_now = part.now if window.by_time else part.position
+            now = wall_time() if self.views[view].follows_wall else event_now
+            length = window.length or max(now, 1)
+            checkpoints += [Checkpoint(key, (now - p.start) / length, p.value) for p in part.results]
+        return ViewStatus(
+            candidates=sum(part.candidates for part in parts.values()),
+            retained_events=sum(part.retained for part in parts.values()),
+            state_bytes=sum(part.state_bytes for part in parts.values()),
+            checkpoints=checkpoints,
+            window_events=cached.digest.window.events if cached else 0,
+            value=cached.digest.value if cached else 0.0,
+            complete=complete,
+        )
+
+    def foreign_retractions(self, partition: Partition) -> None:
+        """Apply the delete notices of all published partitions to this one."""
+        with self._lock:
+            notices = [next(iter(e.summaries.values())).retracted for e in self._entries.values()]
+        if any(map(len, notices)):
+            partition.withhold(np.concatenate(notices))
+
+    def _void(self) -> None:
+        """An answer made before must not be served any more: it may call itself complete."""
+        self._generation += 1
+        self._defaults = {}
+
+    def _why_incomplete(self) -> str | None:
+        if self._outage:
+            return self._outage
+        if not self._expected and not self._entries:
+            return "No partition has been read yet."
+        reasons: dict[str, list[str]] = {}
+        for key in sorted(self._expected | self._entries.keys()):
+            entry = self._entries.get(key)
+            if reason := entry.reason if entry else self._absences.get(key) or "missing":
+                reasons.setdefault(reason, []).append(f"{key.topic}/{key.partition}")
+        listed = "; ".join(f"{reason}: {_some(names)}" for reason, names in reasons.items())
+        return f"Not every partition is current ({listed})." if reasons else None
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(names[:6]) + (f" and {len(names) - 6} more" if len(names) > 6 else "")
+
+
+def _lifetime(view: View, query: Query, digest: Digest, now: int) -> tuple[int, int]:
+    if not view.follows_wall:
+        return _FOREVER, _FOREVER
+    shorter = shorter_window(view, query)
+    length = (shorter.length if shorter and shorter.by_time else view.plan.window.length) or 0
+    times = [round(item.timestamp.timestamp() * 1e6) for item in digest.items if item.timestamp]
+    return now + _RESTAMP, min(times, default=_FOREVER) + length
