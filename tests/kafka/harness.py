@@ -52,8 +52,8 @@ def posts(count, first=0, at=None):
         words = [
             f"word{number // 200 + int(draw.paretovariate(0.5)) % 3000}" for _ in range(draw.randint(3, 12))
         ]
-        stamp = {"timestamp": at(number)} if at else {}
-        values.append(json.dumps({"id": f"post{number}", "text": " ".join(words), **stamp}).encode())
+        timestamp = {"timestamp": at(number)} if at else {}
+        values.append(json.dumps({"id": f"post{number}", "text": " ".join(words), **timestamp}).encode())
     return values
 
 

@@ -2,14 +2,14 @@ import random
 
 import pytest
 
-from knapwindow.kafka import envelope
-from knapwindow.kafka.envelope import BadRecord, Beat, NewerFormat, Stamp
+from knapwindow.storage import envelope
+from knapwindow.storage.envelope import BadRecord, Heartbeat, NewerFormat, Provenance
 
 PAYLOAD = random.Random(1).randbytes(5000)
 
 
 def chunks():
-    return [envelope.unseal(value) for value in envelope.split(Stamp("t", 0, "id", 7), PAYLOAD, 1000)]
+    return [envelope.unseal(value) for value in envelope.split(Provenance("t", 0, "id", 7), PAYLOAD, 1000)]
 
 
 def test_chunks_join_in_any_order_and_with_repeats():
@@ -32,7 +32,7 @@ def test_chunks_with_swapped_data_are_corrupt():
 
 
 def test_no_flipped_bit_or_cut_goes_unnoticed_or_passes_for_a_newer_format():
-    sealed = envelope.seal(Beat("t", 0, "abc", None))
+    sealed = envelope.seal(Heartbeat("t", 0, "abc", None))
     for bit in range(8 * len(sealed)):
         damaged = (int.from_bytes(sealed) ^ 1 << bit).to_bytes(len(sealed))
         for value in damaged, sealed[: bit // 8]:
@@ -42,4 +42,4 @@ def test_no_flipped_bit_or_cut_goes_unnoticed_or_passes_for_a_newer_format():
 
 def test_a_later_version_is_told_from_damage():
     with pytest.raises(NewerFormat, match="version 2"):
-        envelope.unseal(envelope.seal(Beat("t", 0, None, None), version=2))
+        envelope.unseal(envelope.seal(Heartbeat("t", 0, None, None), version=2))

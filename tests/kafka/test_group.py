@@ -6,7 +6,7 @@ import threading
 import pytest
 from confluent_kafka import TopicPartition
 
-from knapwindow.kafka.subscription import Subscription
+from knapwindow.kafka.consuming.subscription import Subscription
 from knapwindow.views.status import PartitionKey
 from tests.kafka.harness import committed, eventually, fill, ids, posts, read_all, unique
 

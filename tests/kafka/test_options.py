@@ -1,8 +1,8 @@
 import pytest
 from pydantic import ValidationError
 
-from knapwindow.kafka.clients import Clients
-from knapwindow.kafka.options import Options
+from knapwindow.kafka.connection.clients import Clients
+from knapwindow.kafka.connection.options import Options
 from knapwindow.settings.kafka import KafkaSettings
 
 

@@ -2,45 +2,45 @@
 
 import pytest
 
-from knapwindow.kafka import producing
-from knapwindow.kafka.owned import Owned
-from knapwindow.kafka.publisher import Allowance
-from knapwindow.kafka.snapshots import Shelf
+from knapwindow.kafka.consuming.publisher import TokenBucket
+from knapwindow.kafka.producing import events
+from knapwindow.kafka.state.assigned import AssignedPartition
+from knapwindow.kafka.state.snapshots import SnapshotKeys
 from knapwindow.views.status import PartitionKey
 
 
-def problems(arrive, read, ticks=100):
+def reasons(arrive, read, ticks=100):
     """What a partition reports each tenth of a second, as messages arrive and are read at these rates."""
-    owned = Owned(PartitionKey("t", 0), "", None, 0, 0, False, Shelf(), 0.0)
+    partition = AssignedPartition(PartitionKey("t", 0), "", None, 0, 0, False, SnapshotKeys(), 0.0)
     end, reported = 0, []
     for tick in range(ticks):
-        owned.next_offset = min(end, owned.next_offset + read)
+        partition.next_offset = min(end, partition.next_offset + read)
         end += arrive(tick)
-        owned.saw_end(end, tick / 10)
-        reported.append(owned.problem)
+        partition.saw_end(end, tick / 10)
+        reported.append(partition.reason)
     return reported
 
 
 def test_steady_load_with_constant_lag_is_never_catching_up():
-    assert set(problems(lambda _: 15_000, read=20_000)) == {None}
+    assert set(reasons(lambda _: 15_000, read=20_000)) == {None}
 
 
 def test_a_consumer_that_cannot_keep_up_stays_catching_up():
-    assert set(problems(lambda _: 1000, read=500)[70:]) == {"catching up"}
+    assert set(reasons(lambda _: 1000, read=500)[70:]) == {"catching up"}
 
 
 def test_a_large_burst_is_catching_up_from_first_to_last():
-    reported = problems(lambda tick: 1_000_000 * (tick == 0), read=20_000)
+    reported = reasons(lambda tick: 1_000_000 * (tick == 0), read=20_000)
     assert reported == ["catching up"] * 50 + [None] * 50
 
 
 @pytest.mark.parametrize("cost", [0.002, 0.03, 0.2])
 def test_publishing_takes_a_bounded_share_of_a_busy_thread(cost):
-    allowance, now, spent = Allowance(0.0), 0.0, 0.0
+    bucket, now, spent = TokenBucket(0.0), 0.0, 0.0
     while now < 60:
         now += 0.02
-        if allowance.left(now):
-            allowance.spend(cost)
+        if bucket.left(now):
+            bucket.spend(cost)
             now, spent = now + cost, spent + cost
     assert 0.05 < spent / now < 0.08
 
@@ -55,8 +55,8 @@ def test_a_rate_spreads_a_batch_over_time(monkeypatch):
         def sleep(self, seconds):
             self.now += seconds
 
-    monkeypatch.setattr(producing, "time", clock := Clock())
+    monkeypatch.setattr(events, "time", clock := Clock())
     values = [b"%d" % number for number in range(300)]
-    sent = [(clock.now, value) for part in producing._paced([values[:7], values[7:]], 100) for value in part]
+    sent = [(clock.now, value) for part in events._paced([values[:7], values[7:]], 100) for value in part]
     assert [value for _, value in sent] == values
     assert [at for at, _ in sent] == pytest.approx([number / 100 for number in range(300)], abs=0.05)

@@ -6,11 +6,11 @@ import threading
 
 import pytest
 
-from knapwindow.kafka import envelope
-from knapwindow.kafka.clients import Clients
-from knapwindow.kafka.envelope import Stamp
-from knapwindow.kafka.snapshots import Shelf, SnapshotWriter
+from knapwindow.kafka.connection.clients import Clients
+from knapwindow.kafka.state.snapshots import SnapshotKeys, SnapshotWriter
 from knapwindow.settings.kafka import KafkaSettings
+from knapwindow.storage import envelope
+from knapwindow.storage.envelope import Provenance
 from tests.kafka.harness import (
     Recorder,
     committed,
@@ -62,7 +62,7 @@ def test_a_rebuilt_partition_is_saved_before_it_is_ready(kafka, topic, serve):
     fill(kafka.brokers, topic, posts(2000))
     replica = serve(topic, snapshot_interval=3600).ready()
     (value,) = live_records(kafka.brokers, replica.settings.snapshot_topic).values()
-    assert envelope.unseal(value).stamp.next_offset == 2000 - replica.digest.stats.events_seen
+    assert envelope.unseal(value).provenance.next_offset == 2000 - replica.digest.stats.events_seen
 
 
 def test_periodic_snapshots_leave_only_the_last_ones_chunks(kafka, topic, serve):
@@ -70,7 +70,7 @@ def test_periodic_snapshots_leave_only_the_last_ones_chunks(kafka, topic, serve)
 
     def saved_offsets():
         records = live_records(kafka.brokers, replica.settings.snapshot_topic)
-        return [envelope.unseal(value).stamp.next_offset for value in records.values()]
+        return [envelope.unseal(value).provenance.next_offset for value in records.values()]
 
     for end in 100, 200, 300:
         fill(kafka.brokers, topic, posts(100, first=end - 100))
@@ -99,15 +99,15 @@ def test_a_snapshot_over_the_message_limit_is_chunked(kafka, topic, serve, limit
 def test_a_crash_while_writing_leaves_the_previous_snapshot_in_force(kafka, topic, serve, stopped):
     snapshots = stopped.settings.snapshot_topic
     (whole,) = live_records(kafka.brokers, snapshots).values()
-    stamp = Stamp(topic, 0, envelope.unseal(whole).stamp.topic_id, 2005)
-    torn = envelope.split(stamp, random.Random(1).randbytes(5000), 1000)[:3]
-    fill(kafka.brokers, snapshots, torn, keys=[f"{topic}/0/{stamp.id}/{n}" for n in range(3)])
+    provenance = Provenance(topic, 0, envelope.unseal(whole).provenance.topic_id, 2005)
+    torn = envelope.split(provenance, random.Random(1).randbytes(5000), 1000)[:3]
+    fill(kafka.brokers, snapshots, torn, keys=[f"{topic}/0/{provenance.id}/{n}" for n in range(3)])
     fill(kafka.brokers, topic, posts(10, first=2000))
     replica = serve(topic)
     replica.having_seen(2010)
     replica.stop()
     (left,) = live_records(kafka.brokers, snapshots).values()
-    assert envelope.unseal(left).stamp.next_offset == 2010
+    assert envelope.unseal(left).provenance.next_offset == 2010
 
 
 def test_a_replaced_owner_that_writes_late_does_no_harm(kafka, topic, serve, stopped):
@@ -124,7 +124,11 @@ def test_a_replaced_owner_that_writes_late_does_no_harm(kafka, topic, serve, sto
         threading.Event(),
     )
     threading.Thread(target=late.run, args=[done], daemon=True).start()
-    late.submit(Shelf(set(old)), Stamp(topic, 0, chunks[0].stamp.topic_id, 2000), envelope.join(chunks))
+    late.submit(
+        SnapshotKeys(set(old)),
+        Provenance(topic, 0, chunks[0].provenance.topic_id, 2000),
+        envelope.join(chunks),
+    )
     late.wait(60)
     done.set()
     assert len(live_records(kafka.brokers, snapshots)) == 2
@@ -196,7 +200,7 @@ def test_a_stored_offset_that_retention_overtook_reports_the_gap(kafka, topic, s
 def test_a_stored_offset_past_the_end_of_the_log_is_not_used(kafka, topic, serve, stopped, caplog):
     def move(value):
         chunk = envelope.unseal(value)
-        chunk.stamp = Stamp(topic, 0, chunk.stamp.topic_id, 9000, chunk.stamp.id)
+        chunk.provenance = Provenance(topic, 0, chunk.provenance.topic_id, 9000, chunk.provenance.id)
         return envelope.seal(chunk)
 
     rewrite(kafka, stopped, move)

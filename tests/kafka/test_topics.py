@@ -8,7 +8,7 @@ from confluent_kafka import Producer
 from confluent_kafka.admin import NewPartitions
 
 from knapwindow.kafka import ProduceError, produce
-from knapwindow.kafka.embedded import EmbeddedBroker
+from knapwindow.kafka.connection.embedded import EmbeddedBroker
 from knapwindow.settings.kafka import KafkaSettings
 from knapwindow.views.status import PartitionKey
 from tests.kafka.harness import delete_before, eventually, fill, ids, posts, read_all, unique

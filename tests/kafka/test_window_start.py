@@ -5,9 +5,9 @@ import time
 import pytest
 from confluent_kafka import Producer
 
-from knapwindow.kafka.clients import Clients
-from knapwindow.kafka.log_reader import LogReader
-from knapwindow.kafka.window_start import WindowStart
+from knapwindow.kafka.connection.clients import Clients
+from knapwindow.kafka.connection.log_reader import LogReader
+from knapwindow.kafka.state.window_start import WindowStart
 from knapwindow.settings.input import InputSettings
 from knapwindow.settings.kafka import KafkaSettings
 from knapwindow.settings.view import ViewSettings

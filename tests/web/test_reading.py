@@ -151,3 +151,9 @@ def test_a_stream_past_the_limit_is_refused_and_a_closed_one_frees_its_place(cli
 
 def test_head_is_answered(client):
     assert [client.head(path).status_code for path in ("/", "/healthz", "/v1/feed")] == [200] * 3
+
+
+@pytest.mark.parametrize(("query", "status"), [("view=nope", 404), ("colour=red", 422), ("window=x", 422)])
+def test_a_stream_with_a_bad_query_is_refused_before_it_starts(client, query, status):
+    response = client.get(f"/v1/stream?{query}")
+    assert (response.status_code, response.headers["content-type"]) == (status, "application/json")

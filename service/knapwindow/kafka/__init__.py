@@ -1,8 +1,8 @@
 """Everything that talks to Kafka: the consumer, its state topics, the producer and the embedded broker."""
 
+from knapwindow.kafka.connection.writer import ProduceError
 from knapwindow.kafka.observer import Observer
 from knapwindow.kafka.pipeline import Pipeline
-from knapwindow.kafka.producing import produce
-from knapwindow.kafka.writer import ProduceError
+from knapwindow.kafka.producing.events import produce
 
 __all__ = ["Observer", "Pipeline", "ProduceError", "produce"]

@@ -9,16 +9,16 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 
 from knapwindow.events import Decoder
-from knapwindow.kafka.clients import Clients
-from knapwindow.kafka.cluster import ClusterWatch
-from knapwindow.kafka.consumer import consume
-from knapwindow.kafka.context import Context
-from knapwindow.kafka.embedded import EmbeddedBroker
+from knapwindow.kafka.connection.clients import Clients
+from knapwindow.kafka.connection.cluster import ClusterWatch
+from knapwindow.kafka.connection.embedded import EmbeddedBroker
+from knapwindow.kafka.connection.writer import ProduceError, Writer
+from knapwindow.kafka.consuming.consumer import consume
+from knapwindow.kafka.consuming.context import Context
 from knapwindow.kafka.observer import Observer
-from knapwindow.kafka.outputs import OUTPUT_PRODUCER, DeadLetters, DigestOutput
-from knapwindow.kafka.producing import EMBEDDED_PRODUCER, EVENT_PRODUCER, LosslessSender
-from knapwindow.kafka.snapshots import SnapshotWriter
-from knapwindow.kafka.writer import ProduceError, Writer
+from knapwindow.kafka.producing.events import EMBEDDED_PRODUCER, EVENT_PRODUCER, LosslessSender
+from knapwindow.kafka.producing.outputs import OUTPUT_PRODUCER, DeadLetters, DigestOutput
+from knapwindow.kafka.state.snapshots import SnapshotWriter
 from knapwindow.settings.kafka import KafkaSettings
 from knapwindow.views import SummaryStore, View
 from knapwindow.views.status import PartitionKey
@@ -30,7 +30,7 @@ _STOP_SECONDS_IN_OUTAGE = 1.0
 
 
 class Pipeline:
-    """Keeps the board up to date from the topics. Without brokers it starts the embedded one.
+    """Keeps the store up to date from the topics. Without brokers it starts the embedded one.
 
     The constructor raises ValueError for a wrong setting, and never waits for a broker.
     """
@@ -119,7 +119,13 @@ class Pipeline:
         if context.stop.is_set():
             return "the service is stopping"
         cluster, progress = context.cluster, context.progress
-        return self.health() or cluster.outage or cluster.missing or progress.trouble or progress.waiting_for
+        return (
+            self.health()
+            or cluster.outage
+            or cluster.missing
+            or progress.retry_reason
+            or progress.waiting_for
+        )
 
     def lag(self) -> dict[PartitionKey, int]:
         return dict(self._context.progress.lag)

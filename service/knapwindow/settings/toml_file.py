@@ -1,21 +1,15 @@
 """Reads a TOML file however an editor saved it."""
 
-import codecs
 import json
 import re
 import tomllib
 from pathlib import Path
 from typing import Any
 
+from knapwindow.byte_order_mark import marked_encoding
 from knapwindow.settings.catalog import SettingsError
 
 _MOST_BYTES = 1 << 20
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _UNDECODED = re.compile("[\udc80-\udcff]")
 
 
@@ -45,9 +39,8 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def _decode(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return data.decode(encoding)
+    if (encoding := marked_encoding(data)) and encoding != "utf-8-sig":
+        return data.decode(encoding)
     if b"\0" in data[:2]:
         return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le")
     return data.decode("utf-8", "surrogateescape")

@@ -34,7 +34,7 @@ def json_document(chunks: Iterable[bytes]) -> Iterator[Rows]:
     text, line, at, counted = next(texts, ""), 1, 0, 0
     paged, in_page, in_array = bool(LIST_OF_EVENTS.match(text)), False, False
     while True:
-        rows, problem = Rows([], []), None
+        rows, reason = Rows([], []), None
         while (at := _skip(text, at)) < len(text):
             if text[at] == "]" if in_array else text[at] == "[" and not in_page:
                 at, in_array = at + 1, not in_array
@@ -49,7 +49,7 @@ def json_document(chunks: Iterable[bytes]) -> Iterator[Rows]:
             try:
                 end = _raw_decode(text, at)[1]
             except json.JSONDecodeError as error:
-                problem = f"line {line + text.count(chr(10), at, error.pos)} is not valid JSON ({error.msg})"
+                reason = f"line {line + text.count(chr(10), at, error.pos)} is not valid JSON ({error.msg})"
                 break
             except (RecursionError, ValueError):
                 raise SourceError(f"line {line} is nested too deeply, or has a number too long") from None
@@ -60,8 +60,8 @@ def json_document(chunks: Iterable[bytes]) -> Iterator[Rows]:
         yield rows
         more = next(texts, None)
         if more is None or len(text) - at > LONGEST_ROW:
-            if problem or in_array:
-                raise SourceError(problem or "its JSON array is never closed, so the file is cut short")
+            if reason or in_array:
+                raise SourceError(reason or "its JSON array is never closed, so the file is cut short")
             return
         line += text.count("\n", counted, at)
         text, at, counted = text[at:] + more, 0, 0

@@ -9,16 +9,12 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import IO, Any, NamedTuple
 
+from knapwindow.byte_order_mark import marked_encoding
+
 CHUNK = 1 << 19
 LONGEST_ROW = 1 << 26
 _UNPACKED_AT_ONCE = 1 << 14
 """zlib gives nothing of a piece in which it meets damage."""
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _OTHER_KINDS = {
     b"PK\x03\x04": "a ZIP archive or Excel workbook; unpack it, or save it as CSV",
     b"\xd0\xcf\x11\xe0": "an Excel workbook; save it as CSV",
@@ -47,7 +43,7 @@ def utf8_chunks(file: IO[bytes], encoding: str | None) -> Iterator[bytes]:
     for magic, kind in _OTHER_KINDS.items():
         if first.startswith(magic):
             raise SourceError(f"it is {kind}")
-    encoding = "utf-8" if first.startswith(codecs.BOM_UTF8) else _wide_encoding(first) or encoding or "utf-8"
+    encoding = marked_encoding(first) or _unmarked_utf16(first) or encoding or "utf-8"
     if encoding in ("utf-8", "utf-8-sig"):
         yield first.removeprefix(codecs.BOM_UTF8)
         yield from chunks
@@ -124,10 +120,7 @@ def _unpacked(file: Any) -> Iterator[bytes]:
         raise SourceError(error.strerror or str(error)) from None
 
 
-def _wide_encoding(start: bytes) -> str | None:
-    for mark, name in _MARKS:
-        if start.startswith(mark):
-            return name
+def _unmarked_utf16(start: bytes) -> str | None:
     odd, even = start[1:400:2].count(0), start[0:400:2].count(0)
     if max(odd, even) > len(start[:400]) / 8 + 4 * min(odd, even):
         return "utf-16-le" if odd > even else "utf-16-be"

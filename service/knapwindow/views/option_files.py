@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from knapwindow.byte_order_mark import marked_encoding
 from knapwindow.events import NO_TIME, Decoded
 from knapwindow.selection.problem.arrays import Floats, Ints
 from knapwindow.settings.view import ViewSettings
@@ -26,7 +27,7 @@ def read_stop_words(entries: list[str]) -> list[str]:
 def read_text(setting: str, path: str | Path) -> str:
     try:
         raw = Path(path).expanduser().read_bytes()
-        return raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        return raw.decode(marked_encoding(raw) or "utf-8")
     except OSError as error:
         raise ValueError(f"{setting}: cannot read {path}: {error.strerror}") from None
     except UnicodeDecodeError:

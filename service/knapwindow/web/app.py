@@ -87,9 +87,9 @@ def create_app(
 
 
 def _add_probes(app: FastAPI, pipeline: Pipeline, metrics: Metrics) -> None:
-    def probe(problem: str | None, response: Response) -> Probe:
-        response.status_code = 503 if problem else 200
-        return Probe(status="failing" if problem else "ok", detail=problem)
+    def probe(reason: str | None, response: Response) -> Probe:
+        response.status_code = 503 if reason else 200
+        return Probe(status="failing" if reason else "ok", detail=reason)
 
     @app.get("/healthz", tags=["operation"], responses={503: {"model": Probe}})
     async def health(response: Response) -> Probe:

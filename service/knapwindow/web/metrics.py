@@ -1,4 +1,4 @@
-"""Prometheus metrics. Gauges are read from the board at each scrape."""
+"""Prometheus metrics. Gauges are read from the store at each scrape."""
 
 import time
 from collections import deque

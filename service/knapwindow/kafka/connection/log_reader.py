@@ -7,7 +7,7 @@ from typing import cast
 from confluent_kafka import TIMESTAMP_NOT_AVAILABLE, KafkaError, KafkaException, Message, TopicPartition
 
 from knapwindow.events.model import Messages
-from knapwindow.kafka.clients import Clients
+from knapwindow.kafka.connection.clients import Clients
 from knapwindow.views.status import PartitionKey
 
 BATCH = 8192

@@ -9,9 +9,9 @@ from typing import cast
 
 from confluent_kafka import OFFSET_END, Consumer, KafkaError, KafkaException, Message, TopicPartition
 
-from knapwindow.kafka.clients import Clients, error_code
-from knapwindow.kafka.cluster import Layout
-from knapwindow.kafka.log_reader import BATCH
+from knapwindow.kafka.connection.clients import Clients, error_code
+from knapwindow.kafka.connection.cluster import Layout
+from knapwindow.kafka.connection.log_reader import BATCH
 from knapwindow.views.status import PartitionKey
 
 log = logging.getLogger(__name__)

@@ -11,12 +11,12 @@ import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
-from knapwindow.kafka import envelope
-from knapwindow.kafka.clients import Clients
-from knapwindow.kafka.envelope import BadRecord, Chunk, Stamp
-from knapwindow.kafka.log_reader import LogReader
+from knapwindow.kafka.connection.clients import Clients
+from knapwindow.kafka.connection.log_reader import LogReader
+from knapwindow.kafka.connection.writer import ProduceError, Writer
 from knapwindow.kafka.observer import Observer
-from knapwindow.kafka.writer import ProduceError, Writer
+from knapwindow.storage import envelope
+from knapwindow.storage.envelope import BadRecord, Chunk, Provenance
 from knapwindow.views.status import PartitionKey
 
 STATE_PRODUCER = {
@@ -29,10 +29,10 @@ STATE_PRODUCER = {
 
 
 @dataclass
-class Shelf:
+class SnapshotKeys:
     """What one owner knows of a partition's records in the snapshot topic."""
 
-    keys: set[bytes] = field(default_factory=set)
+    stored: set[bytes] = field(default_factory=set)
     """Deleted once the next snapshot is whole."""
     saved_offset: int | None = None
     writable: bool = True
@@ -50,37 +50,33 @@ class Found:
 
         Raises NewerFormat.
         """
-        snapshots: dict[Stamp, list[Chunk]] = {}
-        problems = []
+        snapshots: dict[Provenance, list[Chunk]] = {}
+        reasons = []
         for value in self.records.values():
             try:
                 if isinstance(chunk := envelope.unseal(value), Chunk):
-                    snapshots.setdefault(chunk.stamp, []).append(chunk)
-            except BadRecord as problem:
-                problems.append(str(problem))
-        furthest_last = sorted(snapshots, key=lambda stamp: stamp.next_offset)
-        return [snapshots[stamp] for stamp in reversed(furthest_last)], problems
+                    snapshots.setdefault(chunk.provenance, []).append(chunk)
+            except BadRecord as error:
+                reasons.append(str(error))
+        furthest_last = sorted(snapshots, key=lambda provenance: provenance.next_offset)
+        return [snapshots[provenance] for provenance in reversed(furthest_last)], reasons
 
 
 def find_snapshots(reader: LogReader, topic: str, keys: Iterable[PartitionKey]) -> dict[PartitionKey, Found]:
     """One pass over the snapshot topic."""
     found = {key: Found() for key in keys}
-    by_prefix = {_prefix(key): each.records for key, each in found.items()}
+    by_prefix = {envelope.snapshot_prefix(*key): each.records for key, each in found.items()}
     source = PartitionKey(topic, 0)
     low, high = reader.bounds(source)
     for batch in reader.read(source, low) if low < high else ():
         for record in batch:
             name, value = record.key() or b"", record.value()
-            if (records := by_prefix.get(b"/".join(name.split(b"/")[:2]))) is not None:
+            if (records := by_prefix.get(envelope.prefix_of(name))) is not None:
                 if value is None:
                     records.pop(name, None)
                 else:
                     records[name] = value
     return found
-
-
-def _prefix(key: PartitionKey) -> bytes:
-    return f"{key.topic}/{key.partition}".encode()
 
 
 class SnapshotWriter:
@@ -96,14 +92,14 @@ class SnapshotWriter:
         self._before = before
         self._writer = Writer(clients, STATE_PRODUCER)
         self._chunk_bytes = envelope.CHUNK_BYTES
-        self._jobs: queue.Queue[tuple[Shelf, Stamp, bytes]] = queue.Queue()
+        self._jobs: queue.Queue[tuple[SnapshotKeys, Provenance, bytes]] = queue.Queue()
 
     @property
     def busy(self) -> bool:
         return self._jobs.unfinished_tasks > 0
 
-    def submit(self, shelf: Shelf, stamp: Stamp, payload: bytes) -> None:
-        self._jobs.put((shelf, stamp, payload))
+    def submit(self, snapshot_keys: SnapshotKeys, provenance: Provenance, payload: bytes) -> None:
+        self._jobs.put((snapshot_keys, provenance, payload))
 
     def wait(self, seconds: float, tick: Callable[[], None] = lambda: None) -> None:
         deadline = time.monotonic() + seconds
@@ -127,25 +123,29 @@ class SnapshotWriter:
     def close(self) -> None:
         self._writer.close()
 
-    def _save(self, shelf: Shelf, stamp: Stamp, payload: bytes) -> None:
-        key = PartitionKey(stamp.topic, stamp.partition)
+    def _save(self, snapshot_keys: SnapshotKeys, provenance: Provenance, payload: bytes) -> None:
+        key = PartitionKey(provenance.topic, provenance.partition)
         self._before()
-        if not shelf.writable:
+        if not snapshot_keys.writable:
             return
-        values = envelope.split(stamp, payload, self._chunk_bytes)
-        names = [_prefix(key) + f"/{stamp.id}/{index}".encode() for index in range(len(values))]
+        values = envelope.split(provenance, payload, self._chunk_bytes)
+        names = [envelope.snapshot_key(provenance, index) for index in range(len(values))]
         size = sum(map(len, values))
-        shelf.keys.update(names)
+        snapshot_keys.stored.update(names)
         try:
             self._writer.write(self._topic, zip(names, values, strict=True), partition=0)
-            shelf.saved_offset = stamp.next_offset
-            self._writer.write(self._topic, [(name, None) for name in shelf.keys - set(names)], partition=0)
-            shelf.keys = set(names)
+            snapshot_keys.saved_offset = provenance.next_offset
+            self._writer.write(
+                self._topic, [(name, None) for name in snapshot_keys.stored - set(names)], partition=0
+            )
+            snapshot_keys.stored = set(names)
         except ProduceError as error:
             if error.too_large and self._chunk_bytes > envelope.MIN_CHUNK_BYTES:
                 self._chunk_bytes //= 2
-                again = Stamp(stamp.topic, stamp.partition, stamp.topic_id, stamp.next_offset)
-                self._save(shelf, again, payload)
+                again = Provenance(
+                    provenance.topic, provenance.partition, provenance.topic_id, provenance.next_offset
+                )
+                self._save(snapshot_keys, again, payload)
                 return
             self._clients.warn("snapshot", f"The snapshot of {key.topic}[{key.partition}] failed: {error}")
             self._observer.snapshot(key, False, size)

@@ -6,13 +6,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from knapwindow.events import Decoder
-from knapwindow.kafka.clients import Clients
-from knapwindow.kafka.cluster import ClusterWatch
+from knapwindow.kafka.connection.clients import Clients
+from knapwindow.kafka.connection.cluster import ClusterWatch
+from knapwindow.kafka.connection.writer import Writer
 from knapwindow.kafka.observer import Observer
-from knapwindow.kafka.outputs import DeadLetters, DigestOutput
-from knapwindow.kafka.owned import Owned
-from knapwindow.kafka.snapshots import SnapshotWriter
-from knapwindow.kafka.writer import Writer
+from knapwindow.kafka.producing.outputs import DeadLetters, DigestOutput
+from knapwindow.kafka.state.assigned import AssignedPartition
+from knapwindow.kafka.state.snapshots import SnapshotWriter
 from knapwindow.settings.kafka import KafkaSettings
 from knapwindow.views import SummaryStore, View
 from knapwindow.views.status import PartitionKey
@@ -30,7 +30,8 @@ class Progress:
     """None while the kernels are warming, which may take long on a first start."""
     waiting_for: str | None = "compiling or loading the kernels"
     """Why the service is not ready yet. It stays None through later rebalances."""
-    trouble: str | None = None
+    retry_reason: str | None = None
+    """Why restoring or decoding failed, until it succeeds."""
     offsets: Mapping[PartitionKey, int] = field(default_factory=dict)
     lag: Mapping[PartitionKey, int] = field(default_factory=dict)
 
@@ -51,7 +52,7 @@ class Context:
     embedded: bool
     stop: threading.Event = field(default_factory=threading.Event)
     progress: Progress = field(default_factory=Progress)
-    owned: dict[PartitionKey, Owned] = field(default_factory=dict)
+    partitions: dict[PartitionKey, AssignedPartition] = field(default_factory=dict)
     """It outlives a subscription, so that a replica without snapshots need not rebuild."""
     replaying: bool = False
     group_denied: bool = False

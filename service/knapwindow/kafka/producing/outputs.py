@@ -6,9 +6,9 @@ import msgspec
 from confluent_kafka import KafkaException, Message
 
 from knapwindow.events.model import Rejection
-from knapwindow.kafka.clients import Clients
-from knapwindow.kafka.log_reader import LogReader
-from knapwindow.kafka.writer import ProduceError, Writer
+from knapwindow.kafka.connection.clients import Clients
+from knapwindow.kafka.connection.log_reader import LogReader
+from knapwindow.kafka.connection.writer import ProduceError, Writer
 from knapwindow.views import SummaryStore
 
 OUTPUT_PRODUCER = {

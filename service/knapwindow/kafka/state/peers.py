@@ -11,13 +11,13 @@ from dataclasses import dataclass, field
 
 from confluent_kafka import OFFSET_END, KafkaError, TopicPartition
 
-from knapwindow.kafka import envelope
-from knapwindow.kafka.clients import Clients
-from knapwindow.kafka.cluster import Layout
-from knapwindow.kafka.envelope import Ask, BadRecord, Beat, Chunk, NewerFormat, Stamp
-from knapwindow.kafka.owned import CATCHING_UP
-from knapwindow.kafka.snapshots import STATE_PRODUCER
-from knapwindow.kafka.writer import ProduceError, Writer
+from knapwindow.kafka.connection.clients import Clients
+from knapwindow.kafka.connection.cluster import Layout
+from knapwindow.kafka.connection.writer import ProduceError, Writer
+from knapwindow.kafka.state.assigned import CATCHING_UP
+from knapwindow.kafka.state.snapshots import STATE_PRODUCER
+from knapwindow.storage import envelope
+from knapwindow.storage.envelope import BadRecord, Chunk, Heartbeat, NewerFormat, Provenance, SummaryRequest
 from knapwindow.views import (
     NewerSnapshot,
     Summaries,
@@ -32,18 +32,18 @@ STALE_SECONDS = 6.0
 MOVING = "moving to another replica"
 
 _SUMMARY_EVERY = 1.0
-_BEAT_EVERY = 1.0
-_ASK_EVERY = 5.0
+_HEARTBEAT_EVERY = 1.0
+_REQUEST_EVERY = 5.0
 _RESEND_EVERY = 0.5
 _LISTENS_FOR = 30.0
 
 
 @dataclass
 class _Offered:
-    """An owned partition, as the others are to hear of it."""
+    """An assigned partition, as the others are to hear of it."""
 
-    problem: str | None
-    latest: tuple[Stamp, Summaries] | None = None
+    reason: str | None
+    latest: tuple[Provenance, Summaries] | None = None
     sent_id: str | None = None
     sent_at: float = float("-inf")
 
@@ -53,16 +53,16 @@ class _Heard:
     """Another replica's partition."""
 
     at: float
-    problem: str | None = None
-    stamp: Stamp | None = None
+    reason: str | None = None
+    provenance: Provenance | None = None
     unread: list[Chunk] | None = None
-    """A whole summary that is not on the board yet. Only the last to arrive is ever decoded."""
+    """A whole summary that is not on the store yet. Only the last to arrive is ever decoded."""
     arriving: list[Chunk] = field(default_factory=list)
     unusable: str | None = None
-    shown_problem: str | None = None
+    shown_reason: str | None = None
 
     def verdict(self, now: float) -> str | None:
-        return self.unusable or ("stale" if now - self.at > STALE_SECONDS else self.problem)
+        return self.unusable or ("stale" if now - self.at > STALE_SECONDS else self.reason)
 
 
 class Peers:
@@ -82,7 +82,7 @@ class Peers:
         self._heard: dict[PartitionKey, _Heard] = {}
         self._reading = False
         self._missed_one = False
-        self._asked_at = self._listened_to_at = float("-inf")
+        self._requested_at = self._listened_to_at = float("-inf")
 
     def close(self) -> None:
         self._writer.flush(1)
@@ -92,44 +92,44 @@ class Peers:
     def knows(self, key: PartitionKey) -> bool:
         return key in self._heard
 
-    def offer(self, key: PartitionKey, latest: tuple[Stamp, Summaries] | None, problem: str | None) -> None:
-        """Says how an owned partition stands; it goes out with a later `exchange`."""
-        offered = self._offered.setdefault(key, _Offered(problem))
-        if offered.problem != problem:
+    def offer(
+        self, key: PartitionKey, latest: tuple[Provenance, Summaries] | None, reason: str | None
+    ) -> None:
+        """Says how an assigned partition stands; it goes out with a later `exchange`."""
+        offered = self._offered.setdefault(key, _Offered(reason))
+        if offered.reason != reason:
             offered.sent_at = float("-inf")
-        offered.problem, offered.latest = problem, latest or offered.latest
+        offered.reason, offered.latest = reason, latest or offered.latest
 
     def retire(self, key: PartitionKey, *, lost: bool) -> None:
         if self._offered.pop(key, None) and not lost and self._has_listeners(time.monotonic()):
-            self._post(f"beat/{key.topic}/{key.partition}", envelope.seal(Beat(*key, None, MOVING)))
+            self._post(envelope.heartbeat_key(*key), envelope.seal(Heartbeat(*key, None, MOVING)))
 
     def exchange(self, assigned: Container[PartitionKey]) -> bool:
-        """Reads and writes what is due. True if `show` has something for the board."""
+        """Reads and writes what is due. True if `show` has something for the store."""
         now = time.monotonic()
         self._writer.poll()
         foreign = {key for key in self._topic_ids if key not in assigned}
         self._heard = {key: heard for key, heard in self._heard.items() if key in foreign}
         self._read(foreign, now)
         if foreign and self._reading:
-            self._ask(self._missed_one or len(self._heard) < len(foreign), now)
+            self._request(self._missed_one or len(self._heard) < len(foreign), now)
         if self._has_listeners(now):
             for key, offered in self._offered.items():
                 self._tell(key, offered, now)
-        return any(
-            heard.unread or heard.verdict(now) != heard.shown_problem for heard in self._heard.values()
-        )
+        return any(heard.unread or heard.verdict(now) != heard.shown_reason for heard in self._heard.values())
 
     def show(self) -> None:
-        """Puts what was heard on the board."""
+        """Puts what was heard on the store."""
         now = time.monotonic()
         for key, heard in self._heard.items():
             summary = self._decode(heard) if heard.unread else None
-            problem = heard.verdict(now)
+            reason = heard.verdict(now)
             if summary is not None:
-                self._store.publish(key, summary, owned=False, reason=problem)
-            elif problem != heard.shown_problem:
-                self._store.flag(key, problem)
-            heard.shown_problem = problem
+                self._store.publish(key, summary, owned=False, reason=reason)
+            elif reason != heard.shown_reason:
+                self._store.flag(key, reason)
+            heard.shown_reason = reason
 
     def _decode(self, heard: _Heard) -> Summaries | None:
         chunks, heard.unread, heard.unusable = heard.unread or [], None, None
@@ -143,49 +143,56 @@ class Peers:
 
     def _read(self, foreign: Container[PartitionKey], now: float) -> None:
         for record in self._consumer.consume(1000, 0):
-            error, value = record.error(), record.value()
-            if error is not None:
-                self._reading |= error.code() == KafkaError._PARTITION_EOF
+            notice, value = record.error(), record.value()
+            if notice is not None:
+                self._reading |= notice.code() == KafkaError._PARTITION_EOF
                 continue
             try:
                 body = envelope.unseal(value) if value is not None else None
-            except (BadRecord, NewerFormat) as problem:
-                self._clients.warn("summary record", f"Skipped a record of {self._topic}: {problem}")
+            except (BadRecord, NewerFormat) as error:
+                self._clients.warn("summary record", f"Skipped a record of {self._topic}: {error}")
                 continue
-            if isinstance(body, Ask) and body.replica != self._replica:
+            if isinstance(body, SummaryRequest) and body.replica != self._replica:
                 self._listened_to_at = now
                 for offered in self._offered.values() if body.resend else ():
                     offered.sent_id, offered.sent_at = None, min(offered.sent_at, now - _SUMMARY_EVERY / 2)
-            elif isinstance(body, Beat) and (key := PartitionKey(body.topic, body.partition)) in foreign:
-                self._hear_beat(key, body, now)
+            elif isinstance(body, Heartbeat) and (key := PartitionKey(body.topic, body.partition)) in foreign:
+                self._hear_heartbeat(key, body, now)
             elif isinstance(body, Chunk):
-                key = PartitionKey(body.stamp.topic, body.stamp.partition)
-                if key in foreign and body.stamp.topic_id == self._topic_ids[key]:
+                key = PartitionKey(body.provenance.topic, body.provenance.partition)
+                if key in foreign and body.provenance.topic_id == self._topic_ids[key]:
                     self._hear_chunk(key, body, now)
 
-    def _hear_beat(self, key: PartitionKey, beat: Beat, now: float) -> None:
+    def _hear_heartbeat(self, key: PartitionKey, heartbeat: Heartbeat, now: float) -> None:
         heard = self._heard.get(key)
-        current = heard is not None and heard.stamp is not None and heard.stamp.id == beat.summary_id
-        if current or beat.problem:
+        current = (
+            heard is not None and heard.provenance is not None and heard.provenance.id == heartbeat.summary_id
+        )
+        if current or heartbeat.reason:
             heard = self._heard.setdefault(key, _Heard(now))
-            heard.at, heard.problem = now, beat.problem
-        self._missed_one |= not current and beat.summary_id is not None
+            heard.at, heard.reason = now, heartbeat.reason
+        self._missed_one |= not current and heartbeat.summary_id is not None
 
     def _hear_chunk(self, key: PartitionKey, chunk: Chunk, now: float) -> None:
         heard = self._heard.setdefault(key, _Heard(now, CATCHING_UP))
-        heard.arriving = [each for each in heard.arriving if each.stamp == chunk.stamp] + [chunk]
+        heard.arriving = [each for each in heard.arriving if each.provenance == chunk.provenance] + [chunk]
         if len({each.index for each in heard.arriving}) < chunk.count:
             return
         chunks, heard.arriving = heard.arriving, []
         # An owner that has been replaced may not know it yet, and must not turn the answer back.
-        older = heard.stamp is not None and chunk.stamp.next_offset < heard.stamp.next_offset
+        older = heard.provenance is not None and chunk.provenance.next_offset < heard.provenance.next_offset
         if not older or heard.verdict(now) is not None:
-            heard.at, heard.problem, heard.stamp, heard.unread = now, chunk.problem, chunk.stamp, chunks
+            heard.at, heard.reason, heard.provenance, heard.unread = (
+                now,
+                chunk.reason,
+                chunk.provenance,
+                chunks,
+            )
 
-    def _ask(self, resend: bool, now: float) -> None:
-        if now - self._asked_at >= (_RESEND_EVERY if resend else _ASK_EVERY):
-            self._asked_at, self._missed_one = now, False
-            self._post("ask", envelope.seal(Ask(self._replica, resend)))
+    def _request(self, resend: bool, now: float) -> None:
+        if now - self._requested_at >= (_RESEND_EVERY if resend else _REQUEST_EVERY):
+            self._requested_at, self._missed_one = now, False
+            self._post(envelope.REQUEST_KEY, envelope.seal(SummaryRequest(self._replica, resend)))
 
     def _has_listeners(self, now: float) -> bool:
         return now - self._listened_to_at < _LISTENS_FOR
@@ -193,19 +200,22 @@ class Peers:
     def _tell(self, key: PartitionKey, offered: _Offered, now: float) -> None:
         if offered.latest and offered.latest[0].id != offered.sent_id:
             if now - offered.sent_at >= _SUMMARY_EVERY:
-                stamp, summary = offered.latest
-                offered.sent_id, offered.sent_at = stamp.id, now
+                provenance, summary = offered.latest
+                offered.sent_id, offered.sent_at = provenance.id, now
                 chunks = envelope.split(
-                    stamp, encode_summaries(self._store.views, summary), self._chunk_bytes, offered.problem
+                    provenance,
+                    encode_summaries(self._store.views, summary),
+                    self._chunk_bytes,
+                    offered.reason,
                 )
                 for index, chunk in enumerate(chunks):
-                    self._post(f"summary/{key.topic}/{key.partition}/{index}", chunk)
-        elif now - offered.sent_at >= _BEAT_EVERY:
+                    self._post(envelope.summary_key(*key, index), chunk)
+        elif now - offered.sent_at >= _HEARTBEAT_EVERY:
             offered.sent_at = now
-            beat = Beat(*key, offered.sent_id, offered.problem)
-            self._post(f"beat/{key.topic}/{key.partition}", envelope.seal(beat))
+            heartbeat = Heartbeat(*key, offered.sent_id, offered.reason)
+            self._post(envelope.heartbeat_key(*key), envelope.seal(heartbeat))
 
-    def _post(self, key: str, value: bytes) -> None:
+    def _post(self, key: bytes, value: bytes) -> None:
         def failed(error: ProduceError) -> None:
             # Whoever misses the summary asks again, and then gets it in smaller chunks.
             if error.too_large:
@@ -213,4 +223,4 @@ class Peers:
             else:
                 self._clients.warn("summary write", f"Other replicas are not being kept up to date: {error}")
 
-        self._writer.post(self._topic, (key.encode(), value), failed, partition=0)
+        self._writer.post(self._topic, (key, value), failed, partition=0)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from confluent_kafka import KafkaError, KafkaException, TopicCollection
 from confluent_kafka.admin import AclOperation, NewTopic  # type: ignore[attr-defined]
 
-from knapwindow.kafka.clients import Clients, error_code
+from knapwindow.kafka.connection.clients import Clients, error_code
 from knapwindow.settings.kafka import KafkaSettings
 from knapwindow.views.status import PartitionKey
 
@@ -103,13 +103,13 @@ class ClusterWatch:
     def _probe(self) -> None:
         # A topic that has vanished stays in the layout: its last answer is served until there is a new one.
         topics = dict(self.layout.topics) if self.layout else {}
-        problems = []
+        reasons = []
         for name in self._settings.topic:
             try:
                 topics[name] = self._look_up(name) or _absent(name)
-            except _Unavailable as problem:
-                problems.append(str(problem))
-        missing = "; ".join(problems) or None
+            except _Unavailable as error:
+                reasons.append(str(error))
+        missing = "; ".join(reasons) or None
         if missing and missing != self.missing:
             log.warning("Waiting, because %s", missing)
         self.missing = missing
@@ -150,11 +150,11 @@ class ClusterWatch:
             found = {name: self._look_up(name, to_write=True) for name in self._state_topics}
             for name in [name for name, topic in found.items() if topic is None]:
                 self._create(name, _COMPACTED_SOON, _COMPACTED)
-        except _Unavailable as problem:
+        except _Unavailable as error:
             log.warning(
                 "Running without state topics, because %s. This replica reads every partition itself, "
                 "and rebuilds its windows from the log at each start",
-                problem,
+                error,
             )
             self._keeps_state = False
             return ()
@@ -167,8 +167,8 @@ class ClusterWatch:
             try:
                 if self._admin.list_topics(name, timeout=_TIMEOUT).topics[name].error is not None:
                     self._create(name, {})
-            except _Unavailable as problem:
-                log.warning("Writing to %s will fail: %s", name, problem)
+            except _Unavailable as error:
+                log.warning("Writing to %s will fail: %s", name, error)
             self._outputs_to_create.pop()
 
     def _create(self, name: str, *configs: dict[str, str]) -> None:

@@ -1,4 +1,7 @@
-"""The records of the state topics; docs/state-format.md describes them byte by byte."""
+"""The records of the state topics, and their keys; docs/state-format.md describes them byte by byte.
+
+Each field gives its stored name, so renaming an attribute or a class changes no byte.
+"""
 
 import secrets
 import struct
@@ -6,11 +9,13 @@ import zlib
 from collections.abc import Collection
 
 import msgspec
+from msgspec import field
 
 VERSION = 1
 CHUNK_BYTES = 512 << 10
 """Half of Kafka's default limit on a message."""
 MIN_CHUNK_BYTES = 8 << 10
+REQUEST_KEY = b"ask"
 
 _MAGIC = b"KNAP"
 _FRAME = struct.Struct(">4sIH")
@@ -26,44 +31,67 @@ class NewerFormat(Exception):
     """The record is intact, and a later release wrote it."""
 
 
-class Stamp(msgspec.Struct, frozen=True):
+class Provenance(msgspec.Struct, frozen=True):
     """Says what a snapshot or summary is of."""
 
-    topic: str
-    partition: int
-    topic_id: str
-    next_offset: int
-    id: str = msgspec.field(default_factory=lambda: secrets.token_hex(8))
+    topic: str = field(name="topic")
+    partition: int = field(name="partition")
+    topic_id: str = field(name="topic_id")
+    next_offset: int = field(name="next_offset")
+    id: str = field(name="id", default_factory=lambda: secrets.token_hex(8))
 
 
-class Chunk(msgspec.Struct, tag="chunk"):
+class Chunk(msgspec.Struct, tag_field="type", tag="chunk"):
     """A part of a compressed snapshot or summary."""
 
-    stamp: Stamp
-    index: int
-    count: int
-    data: bytes
-    problem: str | None = None
+    provenance: Provenance = field(name="stamp")
+    index: int = field(name="index")
+    count: int = field(name="count")
+    data: bytes = field(name="data")
+    reason: str | None = field(name="problem", default=None)
+    """Why the summary is not current."""
 
 
-class Beat(msgspec.Struct, tag="beat"):
+class Heartbeat(msgspec.Struct, tag_field="type", tag="beat"):
     """An owner's word that the summary with this id is still its latest."""
 
-    topic: str
-    partition: int
-    summary_id: str | None
-    problem: str | None
+    topic: str = field(name="topic")
+    partition: int = field(name="partition")
+    summary_id: str | None = field(name="summary_id")
+    reason: str | None = field(name="problem")
 
 
-class Ask(msgspec.Struct, tag="ask"):
+class SummaryRequest(msgspec.Struct, tag_field="type", tag="ask"):
     """A replica's word that it is listening; with `resend`, that it lacks a summary."""
 
-    replica: str
-    resend: bool
+    replica: str = field(name="replica")
+    resend: bool = field(name="resend")
 
 
-Body = Chunk | Beat | Ask
+Body = Chunk | Heartbeat | SummaryRequest
 _decoder = msgspec.msgpack.Decoder(Body)
+
+
+def snapshot_prefix(topic: str, partition: int) -> bytes:
+    """What the keys of all of a partition's snapshots start with."""
+    return f"{topic}/{partition}".encode()
+
+
+def snapshot_key(provenance: Provenance, index: int) -> bytes:
+    return snapshot_prefix(provenance.topic, provenance.partition) + f"/{provenance.id}/{index}".encode()
+
+
+def prefix_of(key: bytes) -> bytes:
+    """The `snapshot_prefix` of a `snapshot_key`."""
+    return b"/".join(key.split(b"/")[:2])
+
+
+def summary_key(topic: str, partition: int, index: int) -> bytes:
+    return f"summary/{topic}/{partition}/{index}".encode()
+
+
+def heartbeat_key(topic: str, partition: int) -> bytes:
+    return f"beat/{topic}/{partition}".encode()
 
 
 def seal(body: Body, version: int = VERSION) -> bytes:
@@ -87,18 +115,18 @@ def unseal(value: bytes) -> Body:
     return body
 
 
-def split(stamp: Stamp, payload: bytes, chunk_bytes: int, problem: str | None = None) -> list[bytes]:
+def split(provenance: Provenance, payload: bytes, chunk_bytes: int, reason: str | None = None) -> list[bytes]:
     """The payload, compressed, as sealed chunks."""
     packed = zlib.compress(payload, 1)
     starts = range(0, len(packed), chunk_bytes)
     return [
-        seal(Chunk(stamp, index, len(starts), packed[start : start + chunk_bytes], problem))
+        seal(Chunk(provenance, index, len(starts), packed[start : start + chunk_bytes], reason))
         for index, start in enumerate(starts)
     ]
 
 
 def join(chunks: Collection[Chunk]) -> bytes:
-    """The payload of one stamp's chunks, in whatever order they came."""
+    """The payload of one provenance's chunks, in whatever order they came."""
     parts = {chunk.index: chunk.data for chunk in chunks}
     count = next(iter(chunks)).count
     if len(parts) != count or sorted(parts) != list(range(count)):

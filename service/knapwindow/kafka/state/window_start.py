@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from knapwindow.events import Decoder
 from knapwindow.events.model import NO_TIME, Messages
-from knapwindow.kafka.log_reader import LogReader, as_messages
+from knapwindow.kafka.connection.log_reader import LogReader, as_messages
 from knapwindow.views import Partition, View
 from knapwindow.views.status import PartitionKey
 
@@ -68,11 +68,11 @@ class WindowStart:
         start = self._high
         while start > self._low:
             stop, start = start, self._block_before(start)
-            times, stamps = self._times(start, stop)
+            times, timestamps = self._times(start, stop)
             if len(times):
                 # Now is at least this. The newest time itself may be a far-future one that the view refuses.
                 now = int(np.quantile(times, 0.25, method="lower"))
-                if len(stamps) and abs(int(np.median(stamps)) - now) < span + _CLOCK_SLACK:
+                if len(timestamps) and abs(int(np.median(timestamps)) - now) < span + _CLOCK_SLACK:
                     start = min(start, self._stamped_since(now - span))
                 return self._back_to(now - span, start)
         return self._low
@@ -101,13 +101,13 @@ class WindowStart:
     def _times(self, start: int, stop: int) -> tuple[NDArray[np.int64], list[int]]:
         """The events' times, and Kafka's timestamp on the last message of each batch."""
         times = [np.empty(0, np.int64)]
-        stamps = []
+        timestamps = []
         for messages in self._read(start, stop):
             decoded = self._decoder.decode(messages).times
             times.append(decoded[decoded != NO_TIME])
-            if (stamp := messages.time(len(messages.values) - 1)) is not None:
-                stamps.append(stamp)
-        return np.concatenate(times), stamps
+            if (timestamp := messages.time(len(messages.values) - 1)) is not None:
+                timestamps.append(timestamp)
+        return np.concatenate(times), timestamps
 
     def _read(self, start: int, stop: int) -> Iterator[Messages]:
         return map(as_messages, self._reader.read(self._key, start, stop))

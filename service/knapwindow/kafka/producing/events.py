@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from confluent_kafka import Consumer, KafkaException, TopicPartition
 
-from knapwindow.kafka.clients import Clients, Config
-from knapwindow.kafka.embedded import CLUSTER_ID_PREFIX
-from knapwindow.kafka.writer import ProduceError, Writer
+from knapwindow.kafka.connection.clients import Clients, Config
+from knapwindow.kafka.connection.embedded import CLUSTER_ID_PREFIX
+from knapwindow.kafka.connection.writer import ProduceError, Writer
 from knapwindow.settings.kafka import KafkaSettings
 
 log = logging.getLogger(__name__)

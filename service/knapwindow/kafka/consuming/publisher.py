@@ -1,12 +1,12 @@
-"""Decides when the board gets new summaries: at once if that is cheap, and never at the cost of ingest."""
+"""Decides when the store gets new summaries: at once if that is cheap, and never at the cost of ingest."""
 
 import time
 from collections.abc import Collection, Mapping
 
-from knapwindow.kafka.cluster import Layout
-from knapwindow.kafka.outputs import DigestOutput
-from knapwindow.kafka.owned import Owned
-from knapwindow.kafka.peers import MOVING, Peers
+from knapwindow.kafka.connection.cluster import Layout
+from knapwindow.kafka.producing.outputs import DigestOutput
+from knapwindow.kafka.state.assigned import AssignedPartition
+from knapwindow.kafka.state.peers import MOVING, Peers
 from knapwindow.views import Summaries, SummaryStore
 from knapwindow.views.status import PartitionKey
 
@@ -19,7 +19,7 @@ _REFRESH_EVERY = 1.0
 _RESTORING = "being restored"
 
 
-class Allowance:
+class TokenBucket:
     """Work that may take a share of the time, with a little saved up for bursts."""
 
     def __init__(self, now: float) -> None:
@@ -47,16 +47,16 @@ class Publisher:
         self._peers = peers
         self._output = output
         self._shown: dict[PartitionKey, tuple[Summaries | None, str | None]] = {}
-        self._trouble: str | None = None
+        self._incomplete_reason: str | None = None
         self._refreshed_at = self._busy_at = time.monotonic()
-        self._allowance = Allowance(self._refreshed_at)
+        self._bucket = TokenBucket(self._refreshed_at)
         self.leading_key = min(self._keys)
         """Whoever owns this partition writes the output topic."""
         store.expect(self._keys)
         store.set_outage(None)
 
     def covers_topic(self, assigned: Collection[PartitionKey]) -> bool:
-        """Whether every owned partition is shown as caught up, and every other one has been heard of."""
+        """Whether every assigned partition is shown as caught up, and every other one has been heard of."""
         return all(
             self._shown.get(key, (None, _RESTORING))[1] is None
             if key in assigned
@@ -65,7 +65,7 @@ class Publisher:
         )
 
     def restoring(self, key: PartitionKey) -> None:
-        """Whatever the board holds of this partition stays there, marked."""
+        """Whatever the store holds of this partition stays there, marked."""
         if self._shown.get(key, (None, None))[1] != _RESTORING:
             self._shown[key] = (self._shown.get(key, (None, None))[0], _RESTORING)
             self._store.flag(key, _RESTORING)
@@ -82,8 +82,8 @@ class Publisher:
     def step(
         self,
         assigned: Collection[PartitionKey],
-        owned: Mapping[PartitionKey, Owned],
-        trouble: str | None,
+        partitions: Mapping[PartitionKey, AssignedPartition],
+        incomplete_reason: str | None,
         *,
         busy: bool,
         backlog: bool,
@@ -92,14 +92,14 @@ class Publisher:
         if busy:
             self._busy_at = now
         heard = self._peers is not None and self._peers.exchange(assigned)
-        visible = [each for each in owned.values() if not each.withheld]
-        turned = [each for each in visible if self._shown.get(each.key, (None, ""))[1] != each.problem]
+        visible = [each for each in partitions.values() if not each.withheld]
+        turned = [each for each in visible if self._shown.get(each.key, (None, ""))[1] != each.reason]
         changed = [each for each in visible if each.changed or each in turned]
         waited = now - self._refreshed_at
-        affordable = self._allowance.left(now) and (not backlog or waited >= _BACKLOG_EVERY)
+        affordable = self._bucket.left(now) and (not backlog or waited >= _BACKLOG_EVERY)
         if (
             turned
-            or trouble != self._trouble
+            or incomplete_reason != self._incomplete_reason
             or (changed and now - self._busy_at >= _QUIET_SECONDS)
             or (affordable and (changed or heard or waited >= _REFRESH_EVERY))
         ):
@@ -108,22 +108,22 @@ class Publisher:
             for each in changed:
                 self._show(each)
             # After the summaries, or an answer could be complete without the latest events.
-            if trouble != self._trouble:
-                self._trouble = trouble
-                self._store.set_outage(trouble)
+            if incomplete_reason != self._incomplete_reason:
+                self._incomplete_reason = incomplete_reason
+                self._store.set_outage(incomplete_reason)
             self._store.refresh()
-            if self._output and self.leading_key in owned:
+            if self._output and self.leading_key in partitions:
                 self._output.write_changes()
             self._refreshed_at = time.monotonic()
-        self._allowance.spend(time.thread_time() - started)
+        self._bucket.spend(time.thread_time() - started)
 
-    def _show(self, owned: Owned) -> None:
+    def _show(self, partition: AssignedPartition) -> None:
         several = len(self._keys) > 1
         if several:
-            self._store.foreign_retractions(owned.state)
-        summary = owned.state.summaries(small=several)
-        owned.changed = False
-        self._shown[owned.key] = (summary, owned.problem)
-        self._store.publish(owned.key, summary, owned=True, reason=owned.problem)
+            self._store.foreign_retractions(partition.state)
+        summary = partition.state.summaries(small=several)
+        partition.changed = False
+        self._shown[partition.key] = (summary, partition.reason)
+        self._store.publish(partition.key, summary, owned=True, reason=partition.reason)
         if self._peers:
-            self._peers.offer(owned.key, (owned.stamp(), summary), owned.problem)
+            self._peers.offer(partition.key, (partition.provenance(), summary), partition.reason)

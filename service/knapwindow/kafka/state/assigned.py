@@ -3,8 +3,8 @@
 from collections import deque
 from dataclasses import dataclass, field
 
-from knapwindow.kafka.envelope import Stamp
-from knapwindow.kafka.snapshots import Shelf
+from knapwindow.kafka.state.snapshots import SnapshotKeys
+from knapwindow.storage.envelope import Provenance
 from knapwindow.views import Partition
 from knapwindow.views.status import PartitionKey
 
@@ -15,7 +15,7 @@ _BEHIND_MESSAGES = 200_000
 
 
 @dataclass(eq=False)
-class Owned:
+class AssignedPartition:
     """`state` is always exactly the log from where it started up to `next_offset`."""
 
     key: PartitionKey
@@ -26,14 +26,14 @@ class Owned:
     """It is catching up until here: the log's end when it was restored, or last found to be behind."""
     withheld: bool
     """Its state is not to be served before the target: it may hold items that were since retracted."""
-    shelf: Shelf
+    snapshot_keys: SnapshotKeys
     saved_at: float
     """When the last snapshot was taken, on the monotonic clock."""
     end: int = 0
     positioned: bool = False
     """Whether the consumer has been sent to `next_offset`. Records that come before that are dropped."""
     changed: bool = True
-    """Whether the board lacks its latest events."""
+    """Whether the store lacks its latest events."""
     _recent_ends: deque[tuple[float, int]] = field(default_factory=deque)
 
     @property
@@ -45,11 +45,12 @@ class Owned:
         return max(0, max(self.end, self.target) - self.next_offset)
 
     @property
-    def problem(self) -> str | None:
+    def reason(self) -> str | None:
+        """Why its summaries are not current."""
         return CATCHING_UP if self.next_offset < self.target else None
 
-    def stamp(self) -> Stamp:
-        return Stamp(*self.key, self.topic_id, self.next_offset)
+    def provenance(self) -> Provenance:
+        return Provenance(*self.key, self.topic_id, self.next_offset)
 
     def saw_end(self, end: int, now: float) -> None:
         """Under steady load there is always some lag; only a large or lasting one is a backlog."""

@@ -6,7 +6,7 @@ from typing import Any
 
 from confluent_kafka import KafkaError, KafkaException, Message, Producer
 
-from knapwindow.kafka.clients import Clients, Config
+from knapwindow.kafka.connection.clients import Clients, Config
 
 Record = tuple[bytes | None, bytes | None]
 """A key and a value."""

@@ -1,4 +1,4 @@
-"""Getting digests off the board without holding up the event loop."""
+"""Getting digests from the store without holding up the event loop."""
 
 import asyncio
 import hashlib
@@ -13,27 +13,27 @@ _DEFAULT = Query()
 _MOST_WAITING = 256
 
 
-class Rendered(NamedTuple):
+class SerializedDigest(NamedTuple):
     digest: Digest
     body: bytes
     etag: str
     """Weak: it follows the choice, not the counters and the window's ends, which move with every event."""
 
 
-class Answers:
+class DigestReader:
     def __init__(self, store: SummaryStore) -> None:
         self._store = store
         # More threads would only take the interpreter from the consumer.
         self._workers = ThreadPoolExecutor(2, "query")
         self._waiting = 0
-        self._defaults: dict[str, Rendered] = {}
+        self._defaults: dict[str, SerializedDigest] = {}
 
-    async def get(self, view: str, query: Query) -> Rendered:
+    async def get(self, view: str, query: Query) -> SerializedDigest:
         if query != _DEFAULT:
-            return _render(await self._compute(view, query))
+            return _serialize(await self._compute(view, query))
         digest = self._store.current(view) or await self._compute(view, query)
         if view not in self._defaults or self._defaults[view].digest is not digest:
-            self._defaults[view] = _render(digest)
+            self._defaults[view] = _serialize(digest)
         return self._defaults[view]
 
     async def _compute(self, view: str, query: Query) -> Digest:
@@ -50,8 +50,8 @@ class Answers:
             self._waiting -= 1
 
 
-def _render(digest: Digest) -> Rendered:
+def _serialize(digest: Digest) -> SerializedDigest:
     choice = digest.model_dump_json(exclude={"window", "stats", "upper_bound"}).encode()
-    return Rendered(
+    return SerializedDigest(
         digest, digest.model_dump_json().encode(), f'W/"{hashlib.sha256(choice).hexdigest()[:20]}"'
     )

@@ -9,15 +9,15 @@ from itertools import pairwise
 from confluent_kafka import KafkaException, Message
 
 from knapwindow.events import DecoderUnavailable
-from knapwindow.kafka.cluster import Layout
-from knapwindow.kafka.context import Context, Stopping
-from knapwindow.kafka.log_reader import LogReader, as_messages
-from knapwindow.kafka.owned import Owned
-from knapwindow.kafka.peers import Peers
-from knapwindow.kafka.publisher import Publisher
-from knapwindow.kafka.recovery import Recovery, report_gap
-from knapwindow.kafka.snapshots import find_snapshots
-from knapwindow.kafka.subscription import Subscription
+from knapwindow.kafka.connection.cluster import Layout
+from knapwindow.kafka.connection.log_reader import LogReader, as_messages
+from knapwindow.kafka.consuming.context import Context, Stopping
+from knapwindow.kafka.consuming.publisher import Publisher
+from knapwindow.kafka.consuming.subscription import Subscription
+from knapwindow.kafka.state.assigned import AssignedPartition
+from knapwindow.kafka.state.peers import Peers
+from knapwindow.kafka.state.recovery import Recovery, report_gap
+from knapwindow.kafka.state.snapshots import find_snapshots
 from knapwindow.views import PartitionKey, warm
 
 log = logging.getLogger(__name__)
@@ -50,7 +50,7 @@ class Session:
     def __init__(self, context: Context, layout: Layout) -> None:
         self._context = context
         self._layout = layout
-        self._owned = context.owned
+        self._partitions = context.partitions
         # Without summaries, replicas that shared the partitions could never answer for the whole topic.
         self._alone = not layout.state or context.group_denied
         clients, store = context.clients, context.store
@@ -65,9 +65,9 @@ class Session:
             embedded=context.embedded,
         )
         self._recover_at = self._commit_at = 0.0
-        self._setback: str | None = None
-        for owned in self._owned.values():
-            owned.positioned, owned.changed = False, True
+        self._retry_reason: str | None = None
+        for partition in self._partitions.values():
+            partition.positioned, partition.changed = False, True
 
     def run(self) -> None:
         """After an unexpected error nothing is saved: a state may have stopped halfway through a batch."""
@@ -83,67 +83,71 @@ class Session:
         self._take_up_partitions()
         polled = subscription.poll()
         for key, records in polled.records.items():
-            if (owned := self._owned.get(key)) and owned.positioned:
-                self._ingest(owned, records)
+            if (partition := self._partitions.get(key)) and partition.positioned:
+                self._ingest(partition, records)
         for key, offset in polled.ends.items():
-            if (owned := self._owned.get(key)) and owned.positioned:
-                owned.reached_end(offset)
+            if (partition := self._partitions.get(key)) and partition.positioned:
+                partition.reached_end(offset)
         now = time.monotonic()
-        for key, owned in self._owned.items():
+        for key, partition in self._partitions.items():
             if key in polled.records and key not in polled.ends:
-                owned.saw_end(subscription.bounds(key)[1], now)
-            owned.withheld &= owned.problem is not None
+                partition.saw_end(subscription.bounds(key)[1], now)
+            partition.withheld &= partition.reason is not None
         self._publish(busy=bool(polled.records), backlog=polled.full)
         self._keep_up(now)
 
-    def _ingest(self, owned: Owned, records: Sequence[Message]) -> None:
+    def _ingest(self, partition: AssignedPartition, records: Sequence[Message]) -> None:
         context, started = self._context, time.perf_counter()
-        messages = as_messages(records, _id_prefix(owned.key, context.settings.topic))
+        messages = as_messages(records, _id_prefix(partition.key, context.settings.topic))
         offsets = messages.positions
-        unbroken = offsets[0] == owned.next_offset and offsets[-1] - offsets[0] == len(offsets) - 1
-        if not unbroken and not self._follows_on(owned, offsets):
+        unbroken = offsets[0] == partition.next_offset and offsets[-1] - offsets[0] == len(offsets) - 1
+        if not unbroken and not self._follows_on(partition, offsets):
             return
         try:
-            outcome = owned.state.ingest(messages)
+            outcome = partition.state.ingest(messages)
         except DecoderUnavailable as error:
-            self._set_back(f"messages cannot be decoded for now: {error}")
-            owned.positioned = False
+            self._retry_because(f"messages cannot be decoded for now: {error}")
+            partition.positioned = False
             context.stop.wait(_RETRY_SECONDS)
             return
-        owned.next_offset, owned.changed, self._setback = offsets[-1] + 1, True, None
+        partition.next_offset, partition.changed, self._retry_reason = offsets[-1] + 1, True, None
         if context.dead_letters and outcome.rejections:
             context.dead_letters.send(records, outcome.rejections)
         context.observer.batch(outcome.counts, time.perf_counter() - started)
 
-    def _follows_on(self, owned: Owned, offsets: Sequence[int]) -> bool:
+    def _follows_on(self, partition: AssignedPartition, offsets: Sequence[int]) -> bool:
         """Markers and compaction leave harmless holes. Retention leaves gaps, and truncation goes back."""
-        low = self._subscription.bounds(owned.key)[0]
-        for before, offset in pairwise([owned.next_offset - 1, *offsets]):
+        low = self._subscription.bounds(partition.key)[0]
+        for before, offset in pairwise([partition.next_offset - 1, *offsets]):
             if offset <= before:
-                log.warning("The log of %s went back from offset %d to %d", owned.name, before + 1, offset)
-                del self._owned[owned.key]
+                log.warning(
+                    "The log of %s went back from offset %d to %d", partition.name, before + 1, offset
+                )
+                del self._partitions[partition.key]
                 return False
             if before + 1 < offset and before + 1 < low <= offset:
-                report_gap(owned.name, before + 1, low)
+                report_gap(partition.name, before + 1, low)
         return True
 
     def _take_up_partitions(self) -> None:
         # A partition that is newer than the layout waits for the next session.
-        pending = self._subscription.assigned - self._owned.keys()
+        pending = self._subscription.assigned - self._partitions.keys()
         if pending and (known := sorted(pending.intersection(self._layout.keys))):
             for key in known:
                 self._publisher.restoring(key)
             if time.monotonic() >= self._recover_at and not self._context.cluster.outage:
                 self._recover(known)
-        for owned in self._owned.values():
-            owned.positioned = owned.positioned or self._subscription.seek(owned.key, owned.next_offset)
+        for partition in self._partitions.values():
+            partition.positioned = partition.positioned or self._subscription.seek(
+                partition.key, partition.next_offset
+            )
 
     def _recover(self, keys: list[PartitionKey]) -> None:
         context = self._context
         recovery = Recovery(context.views, context.decoder)
         self._wait_for("restoring the windows")
         if context.embedded:
-            self._owned.update({key: recovery.afresh(key) for key in keys})
+            self._partitions.update({key: recovery.afresh(key) for key in keys})
             return
         try:
             with contextlib.closing(LogReader(context.clients, context.tick)) as reader:
@@ -155,28 +159,30 @@ class Session:
                     else {}
                 )
                 for key in keys:
-                    owned = recovery.recover(
+                    partition = recovery.recover(
                         reader, key, self._layout.topics[key.topic].id, found.pop(key, None)
                     )
-                    self._owned[key] = owned
+                    self._partitions[key] = partition
                     # Or a crash before the first periodic snapshot would start again from a later offset.
-                    if owned.shelf.saved_offset is None:
-                        self._save(owned)
-            self._setback = None
+                    if partition.snapshot_keys.saved_offset is None:
+                        self._save(partition)
+            self._retry_reason = None
         except (KafkaException, DecoderUnavailable) as error:
-            self._set_back(f"partitions cannot be restored for now: {context.clients.explain(error)}")
+            self._retry_because(f"partitions cannot be restored for now: {context.clients.explain(error)}")
             self._recover_at = time.monotonic() + _RETRY_SECONDS
         context.snapshots.wait(_SAVE_SECONDS, context.tick)
 
     def _publish(self, *, busy: bool, backlog: bool) -> None:
         context, assigned = self._context, self._subscription.assigned
         progress = context.progress
-        progress.trouble = self._setback
+        progress.retry_reason = self._retry_reason
         replaying = "the input is being replayed" if context.replaying else None
-        trouble = context.cluster.outage or context.cluster.missing or self._setback or replaying
-        self._publisher.step(assigned, self._owned, trouble, busy=busy, backlog=backlog)
-        progress.offsets = {key: owned.next_offset for key, owned in self._owned.items()}
-        progress.lag = {key: owned.lag for key, owned in self._owned.items()}
+        incomplete_reason = (
+            context.cluster.outage or context.cluster.missing or self._retry_reason or replaying
+        )
+        self._publisher.step(assigned, self._partitions, incomplete_reason, busy=busy, backlog=backlog)
+        progress.offsets = {key: partition.next_offset for key, partition in self._partitions.items()}
+        progress.lag = {key: partition.lag for key, partition in self._partitions.items()}
         if progress.waiting_for is None:
             return
         if not self._subscription.joined:
@@ -204,37 +210,44 @@ class Session:
                 context.settings.group_id,
             )
         unsaved = [
-            owned
-            for owned in self._owned.values()
-            if owned.shelf.writable and owned.shelf.saved_offset != owned.next_offset
+            partition
+            for partition in self._partitions.values()
+            if partition.snapshot_keys.writable
+            and partition.snapshot_keys.saved_offset != partition.next_offset
         ]
         if unsaved and not context.snapshots.busy and not context.cluster.outage:
-            oldest = min(unsaved, key=lambda owned: owned.saved_at)
+            oldest = min(unsaved, key=lambda partition: partition.saved_at)
             if now - oldest.saved_at >= context.settings.snapshot_interval:
                 self._save(oldest)
 
-    def _save(self, owned: Owned) -> None:
-        if owned.shelf.writable:
-            owned.saved_at = time.monotonic()
-            self._context.snapshots.submit(owned.shelf, owned.stamp(), owned.state.snapshot())
+    def _save(self, partition: AssignedPartition) -> None:
+        if partition.snapshot_keys.writable:
+            partition.saved_at = time.monotonic()
+            self._context.snapshots.submit(
+                partition.snapshot_keys, partition.provenance(), partition.state.snapshot()
+            )
 
-    def _hand_over(self, leaving: list[Owned]) -> None:
+    def _hand_over(self, leaving: list[AssignedPartition]) -> None:
         context = self._context
         if not context.cluster.outage:
-            for owned in leaving:
-                self._save(owned)
-            self._subscription.commit({owned.key: owned.next_offset for owned in leaving})
+            for partition in leaving:
+                self._save(partition)
+            self._subscription.commit({partition.key: partition.next_offset for partition in leaving})
             context.outputs.flush(2)
             context.snapshots.wait(_SAVE_SECONDS)
 
     def _release(self, keys: list[PartitionKey], lost: bool) -> None:
-        leaving = [self._owned.pop(key) for key in keys if key in self._owned]
+        leaving = [self._partitions.pop(key) for key in keys if key in self._partitions]
         if leaving:
-            log.info("%s %s", "Lost" if lost else "Handing over", ", ".join(owned.name for owned in leaving))
+            log.info(
+                "%s %s",
+                "Lost" if lost else "Handing over",
+                ", ".join(partition.name for partition in leaving),
+            )
             if not lost:
                 self._hand_over(leaving)
-        for owned in leaving:
-            owned.shelf.writable = False
+        for partition in leaving:
+            partition.snapshot_keys.writable = False
         for key in keys:
             self._publisher.released(key, lost=lost)
             self._context.observer.released(key)
@@ -249,16 +262,16 @@ class Session:
                 for key in gone:
                     context.store.withdraw(key)
         if self._alone:
-            self._hand_over(list(self._owned.values()))
+            self._hand_over(list(self._partitions.values()))
         else:
             self._release(sorted(self._subscription.assigned), lost=False)
         if self._peers:
             self._peers.close()
         self._subscription.close()
 
-    def _set_back(self, reason: str) -> None:
-        self._setback = reason
-        self._context.clients.warn("setback", f"Retrying, because {reason}")
+    def _retry_because(self, reason: str) -> None:
+        self._retry_reason = reason
+        self._context.clients.warn("retry", f"Retrying, because {reason}")
 
     def _wait_for(self, reason: str) -> None:
         if self._context.progress.waiting_for is not None:

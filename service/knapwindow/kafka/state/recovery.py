@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from knapwindow.events import Decoder
-from knapwindow.kafka import envelope
-from knapwindow.kafka.envelope import BadRecord, Chunk, NewerFormat
-from knapwindow.kafka.log_reader import LogReader
-from knapwindow.kafka.owned import Owned
-from knapwindow.kafka.snapshots import Found, Shelf
-from knapwindow.kafka.window_start import WindowStart
+from knapwindow.kafka.connection.log_reader import LogReader
+from knapwindow.kafka.state.assigned import AssignedPartition
+from knapwindow.kafka.state.snapshots import Found, SnapshotKeys
+from knapwindow.kafka.state.window_start import WindowStart
+from knapwindow.storage import envelope
+from knapwindow.storage.envelope import BadRecord, Chunk, NewerFormat
 from knapwindow.views import NewerSnapshot, Partition, UnusableSnapshot, View
 from knapwindow.views.status import PartitionKey
 
@@ -25,55 +25,61 @@ class Recovery:
     views: Mapping[str, View]
     decoder: Decoder
 
-    def afresh(self, key: PartitionKey) -> Owned:
+    def afresh(self, key: PartitionKey) -> AssignedPartition:
         """For the embedded broker, whose topics are as old as this process."""
         state = Partition(self.views, self.decoder)
-        return Owned(key, "", state, 0, 0, False, Shelf(writable=False), time.monotonic())
+        return AssignedPartition(key, "", state, 0, 0, False, SnapshotKeys(writable=False), time.monotonic())
 
-    def recover(self, reader: LogReader, key: PartitionKey, topic_id: str, found: Found | None) -> Owned:
+    def recover(
+        self, reader: LogReader, key: PartitionKey, topic_id: str, found: Found | None
+    ) -> AssignedPartition:
         """`found` is None if there is no snapshot topic."""
         name = f"{key.topic}[{key.partition}]"
         low, high = reader.bounds(key)
-        shelf = Shelf(set(found.records)) if found else Shelf(writable=False)
-        problems: list[str] = []
+        snapshot_keys = SnapshotKeys(set(found.records)) if found else SnapshotKeys(writable=False)
+        reasons: list[str] = []
         try:
-            snapshots, problems = found.unpack() if found else ([], [])
+            snapshots, reasons = found.unpack() if found else ([], [])
             for chunks in snapshots:
                 try:
                     state = self._restore(chunks, topic_id, high)
-                except (BadRecord, UnusableSnapshot) as problem:
-                    if isinstance(problem, NewerSnapshot):
+                except (BadRecord, UnusableSnapshot) as error:
+                    if isinstance(error, NewerSnapshot):
                         raise
-                    problems.append(str(problem))
+                    reasons.append(str(error))
                     continue
-                offset = shelf.saved_offset = chunks[0].stamp.next_offset
+                offset = snapshot_keys.saved_offset = chunks[0].provenance.next_offset
                 log.info("Restored %s from its snapshot at offset %d of %d", name, offset, high)
                 if offset < low:
                     report_gap(name, offset, low)
-                return Owned(key, topic_id, state, max(offset, low), high, True, shelf, time.monotonic())
-        except (NewerFormat, NewerSnapshot) as problem:
+                return AssignedPartition(
+                    key, topic_id, state, max(offset, low), high, True, snapshot_keys, time.monotonic()
+                )
+        except (NewerFormat, NewerSnapshot) as error:
             log.error(
                 "The snapshot of %s is from a newer release and is left as it is: %s. No snapshots of this "
                 "partition will be written; upgrade, or choose another --group",
                 name,
-                problem,
+                error,
             )
-            shelf.writable = False
-        if problems:
-            log.warning("The snapshot of %s is unusable: %s", name, "; ".join(dict.fromkeys(problems)))
+            snapshot_keys.writable = False
+        if reasons:
+            log.warning("The snapshot of %s is unusable: %s", name, "; ".join(dict.fromkeys(reasons)))
         start = WindowStart(reader, self.decoder, key, low, high).find(self.views)
-        verdict = "no usable snapshot" if shelf.keys else "no snapshot"
+        verdict = "no usable snapshot" if snapshot_keys.stored else "no snapshot"
         log.info("%s has %s: rebuilding from offset %d of %d", name, verdict, start, high)
-        served_before = start < high and (bool(shelf.keys) or not reader.never_committed(key))
+        served_before = start < high and (bool(snapshot_keys.stored) or not reader.never_committed(key))
         state = Partition(self.views, self.decoder)
-        return Owned(key, topic_id, state, start, high, served_before, shelf, time.monotonic())
+        return AssignedPartition(
+            key, topic_id, state, start, high, served_before, snapshot_keys, time.monotonic()
+        )
 
     def _restore(self, chunks: list[Chunk], topic_id: str, high: int) -> Partition:
-        stamp = chunks[0].stamp
-        if stamp.topic_id != topic_id:
+        provenance = chunks[0].provenance
+        if provenance.topic_id != topic_id:
             raise BadRecord("the topic was deleted and created again since")
-        if stamp.next_offset > high:
-            raise BadRecord(f"its offset {stamp.next_offset} is out of range: the log ends at {high}")
+        if provenance.next_offset > high:
+            raise BadRecord(f"its offset {provenance.next_offset} is out of range: the log ends at {high}")
         return Partition.restore(self.views, self.decoder, envelope.join(chunks))
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from confluent_kafka import Consumer, KafkaError, KafkaException, Producer
 from confluent_kafka.admin import AdminClient
 
-from knapwindow.kafka.options import Options
+from knapwindow.kafka.connection.options import Options
 from knapwindow.settings.kafka import KafkaSettings
 
 log = logging.getLogger(__name__)
