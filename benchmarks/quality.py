@@ -47,7 +47,7 @@ CASES = [
 ]
 
 
-def boards(
+def stores(
     data: str, settings: dict[str, Any], variants: dict[str, dict[str, Any]]
 ) -> Iterator[SummaryStore]:
     """At evenly spaced full windows, with a view for each variant and one named `greedy`."""
@@ -67,7 +67,7 @@ def ratios(
     data: str, settings: dict[str, Any], variants: dict[str, dict[str, Any]]
 ) -> dict[str, list[float]]:
     found: dict[str, list[float]] = {name: [] for name in variants}
-    for store in boards(data, settings, variants):
+    for store in stores(data, settings, variants):
         for name, column in found.items():
             column.append(true_value(store, store.digest(name), Query()) / store.digest("greedy").value)
     return found
@@ -115,7 +115,7 @@ OPTIONS: dict[str, Callable[[Digest], Query]] = {
 
 def option_ratios(settings: dict[str, Any]) -> dict[str, list[float]]:
     found: dict[str, list[float]] = {name: [] for name in OPTIONS}
-    for store in boards("health_tweets", settings, {"ours": {}}):
+    for store in stores("health_tweets", settings, {"ours": {}}):
         for name, option in OPTIONS.items():
             query = option(store.digest("ours"))
             found[name].append(

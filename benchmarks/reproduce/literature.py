@@ -26,9 +26,9 @@ def _measure(papers: Citations, batch: Batch) -> np.ndarray:
         problem = problem_of(plan_of(papers, budgets), items)
         sets = []
         for refine in (False, True):
-            engine = WindowStream(plan_of(papers, budgets, "d-knapsack", refine=refine))
-            engine.feed(items)
-            sets.append(answer_of(engine).items.ids)
+            stream = WindowStream(plan_of(papers, budgets, "d-knapsack", refine=refine))
+            stream.feed(items)
+            sets.append(answer_of(stream).items.ids)
         sets.append(papers.pagerank_baseline(batch, budgets))
         streamed, refined, ranked = (np.array([row_of[id_] for id_ in ids], np.int64) for ids in sets)
         bound = online_bound(problem, streamed, [len(streamed)])

@@ -48,10 +48,10 @@ def plot(name: str, caption: str, rows: Sequence[Sequence[Panel]], *, share_y: b
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(max(2.1 * len(rows[0]), 7.5), 2.1 * len(rows) + 0.7), layout="constrained")
-    ladder = figure.subplots(len(rows), len(rows[0]), sharey="row" if share_y else False, squeeze=False)
+    grid = figure.subplots(len(rows), len(rows[0]), sharey="row" if share_y else False, squeeze=False)
     names = list(dict.fromkeys(line for row in rows for panel in row for line in panel.lines))
     handles = {}
-    for row, all_axes in zip(rows, ladder, strict=True):
+    for row, all_axes in zip(rows, grid, strict=True):
         for panel, axes in zip(row, all_axes, strict=True):
             for line, ys in panel.lines.items():
                 colour, marker = _STYLES[names.index(line)]
@@ -62,7 +62,7 @@ def plot(name: str, caption: str, rows: Sequence[Sequence[Panel]], *, share_y: b
             if axes is all_axes[0]:
                 axes.set_ylabel(panel.y_label, fontsize=9)
             axes.tick_params(labelsize=8, which="both")
-            axes.ladder(alpha=0.25)
+            axes.grid(alpha=0.25)
             axes.spines[["top", "right"]].set_visible(False)
     figure.legend(handles.values(), handles, loc="outside upper center", ncols=5, frameon=False, fontsize=9)
     (DOCS / "images").mkdir(parents=True, exist_ok=True)

@@ -34,8 +34,8 @@ def problem_of(plan: Plan, items: Items | Batch) -> Problem:
     return Problem.plain(GroundSet(plan.objective, plan.budgets, rows), np.arange(len(rows)))
 
 
-def answer_of(engine: WindowStream) -> Answer:
-    return solve(engine.plan, merge(engine.plan, [engine.summary()], None, None))
+def answer_of(stream: WindowStream) -> Answer:
+    return solve(stream.plan, merge(stream.plan, [stream.summary()], None, None))
 
 
 def value_of(plan: Plan, items: Items) -> float:
@@ -43,6 +43,6 @@ def value_of(plan: Plan, items: Items) -> float:
     if plan.algorithm.solve is not None:
         problem = problem_of(plan, items)
         return problem.value(plan.algorithm.solve(problem, plan.tuning))
-    engine = WindowStream(plan)
-    engine.feed(items)
-    return float(answer_of(engine).gains.sum())
+    stream = WindowStream(plan)
+    stream.feed(items)
+    return float(answer_of(stream).gains.sum())

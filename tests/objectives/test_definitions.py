@@ -122,13 +122,13 @@ def test_facility_stays_finite_on_extreme_vectors(kind, vectors):
 
 def test_stamps_are_against_the_windows_events_of_lowest_priority():
     selector = Selector(Facility(), {"items": 3}, window=500)
-    engine, rng = selector._stream, np.random.default_rng(0)
+    stream, rng = selector._stream, np.random.default_rng(0)
     draws = 0
     for position in range(1, 1500):
-        drawing = not engine.tracker.dump()["wait"]
-        engine.feed(prepare(engine.plan, Batch([position], vectors=rng.normal(size=(1, 2)))))
+        drawing = not stream.tracker.wait
+        stream.feed(prepare(stream.plan, Batch([position], vectors=rng.normal(size=(1, 2)))))
         if drawing:
-            state, live = engine.tracker.dump(), np.arange(max(position - 499, 1), position + 1)
+            state, live = vars(stream.tracker), np.arange(max(position - 499, 1), position + 1)
             assert set(state["positions"][state["drawn"]]) == set(live[np.argsort(scramble(live))[:STAMPED]])
             assert len(state["positions"]) < 300
             draws += 1

@@ -62,7 +62,7 @@ def test_a_tiny_window_serves_its_newest_events(window, slide, refine):
 def test_extreme_costs_and_values_leave_the_candidates_bounded():
     selector = Selector(Coverage(), {"cost": 1}, algorithm="knapstream", refine=False)
     selector.update(additive((0.5, 1e-90), (1e-300, 1), (0, 1e90), *[(0, 1e90)] * 1500))
-    assert selector._stream.sieve.candidates < 100
+    assert selector._stream.algorithm.candidates < 100
     assert len(selector.best().ids) == 1000
 
 

@@ -1,4 +1,4 @@
-"""A board with partitions behind it, and no Kafka."""
+"""A summary store with partitions behind it, and no Kafka."""
 
 import json
 
