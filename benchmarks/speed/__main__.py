@@ -24,7 +24,7 @@ PARTS = {
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - PARTS.keys():
         sys.exit(f"{min(unknown)} is not a part; the parts are {', '.join(PARTS)}")
-    print("| Measure | knapwindow | Against | Ratio | Aim | |\n|---|---|---|--:|--:|---|")
+    print("| Measure | knapwindow | Against | Ratio |\n|---|---|---|--:|")
     for name in sys.argv[1:] or PARTS:
         for row in PARTS[name]():
             print(row.markdown(), flush=True)

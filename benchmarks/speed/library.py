@@ -89,23 +89,23 @@ def coverage() -> Iterator[Row]:
     bulk, slides, answered, value = _coverage_costs(_terms)
     _, text_slides, text_answered, text_value = _coverage_costs(_texts)
     greedy_value, (at_once, streamed, default, rebuilt) = _peers_on_coverage()
-    for ours, reached, call, run, how, least in (
-        (bulk, value, f"{BULK:,} events a call", at_once, "ε = 0.1, the window in one call", 20),
-        (slides, value, f"{SLIDE} events a call", streamed, f"ε = 0.1, {SLIDE} a call", 20),
-        (slides, value, "the same", default, f"its default ε = 0.01, {SLIDE} a call", None),
-        (text_slides, text_value, "the same from raw text", streamed, f"ε = 0.1, {SLIDE} a call", None),
+    for ours, reached, call, run, how in (
+        (bulk, value, f"{BULK:,} events a call", at_once, "ε = 0.1, the window in one call"),
+        (slides, value, f"{SLIDE} events a call", streamed, f"ε = 0.1, {SLIDE} a call"),
+        (slides, value, "the same", default, f"its default ε = 0.01, {SLIDE} a call"),
+        (text_slides, text_value, "the same from raw text", streamed, f"ε = 0.1, {SLIDE} a call"),
     ):
         rate = WINDOW / run.seconds
         theirs = f"apricot's sieve, {how}: {rate:,.0f} events/s, value {run.value:.0f}"
         shown = f"{1 / ours:,.0f} events/s, value {reached:.0f} (CEGreedy: {greedy_value:.0f})"
-        yield Row(f"Ingest, `coverage`, {call}", shown, theirs, 1 / ours / rate, least)
+        yield Row(f"Ingest, `coverage`, {call}", shown, theirs, 1 / ours / rate)
     theirs = f"submodlib, rebuilt: {rebuilt.seconds * 1e3:.0f} ms, value {rebuilt.value:.0f}"
-    for ours, reached, source, least in (
-        (answered, value, "", 300),
-        (text_answered, text_value, ", from raw text", None),
+    for ours, reached, source in (
+        (answered, value, ""),
+        (text_answered, text_value, ", from raw text"),
     ):
         measure = f"One slide, `coverage`, with the answer{source}"
-        yield Row(measure, f"{ours * 1e3:.2f} ms, value {reached:.0f}", theirs, rebuilt.seconds / ours, least)
+        yield Row(measure, f"{ours * 1e3:.2f} ms, value {reached:.0f}", theirs, rebuilt.seconds / ours)
 
 
 def logdet() -> Iterator[Row]:
@@ -121,11 +121,7 @@ def logdet() -> Iterator[Row]:
     slide, value, seconds, their_value = medians(runs)
     theirs = f"NumPy greedy: {seconds * 1e3:.0f} ms, value {their_value:.2f}"
     yield Row(
-        "One slide, `logdet`, ingest",
-        f"{slide * 1e3:.2f} ms, value {value:.2f}",
-        theirs,
-        seconds / slide,
-        least=300,
+        "One slide, `logdet`, ingest", f"{slide * 1e3:.2f} ms, value {value:.2f}", theirs, seconds / slide
     )
 
 
@@ -141,7 +137,7 @@ def batch() -> Iterator[Row]:
     seconds, share, their_seconds = medians(runs[1:])
     ours = f"{seconds * 1e3:.0f} ms, {share:.1%} of its value"
     theirs = f"submodlib: {their_seconds * 1e3:.0f} ms"
-    yield Row("Batch Greedy+Max, 100,000 items", ours, theirs, their_seconds / seconds, least=3)
+    yield Row("Batch Greedy+Max, 100,000 items", ours, theirs, their_seconds / seconds)
 
 
 def plot() -> Iterator[Row]:

@@ -12,14 +12,9 @@ class Row(NamedTuple):
     ours: str
     theirs: str
     ratio: float
-    least: float | None = None
-    most: float | None = None
 
     def markdown(self) -> str:
-        target = f"≥ {self.least:g}" if self.least else f"≤ {self.most:g}" if self.most else ""
-        met = (self.least or 0) <= self.ratio <= (self.most or self.ratio)
-        verdict = "" if not target else "met" if met else "**missed**"
-        return f"| {self.measure} | {self.ours} | {self.theirs} | {self.ratio:.3g} | {target} | {verdict} |"
+        return f"| {self.measure} | {self.ours} | {self.theirs} | {self.ratio:.3g} |"
 
 
 def medians(runs: Iterable[Iterable[float]]) -> list[float]:

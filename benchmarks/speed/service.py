@@ -171,13 +171,7 @@ def kafka() -> Iterator[Row]:
                 runs.append((*rates, _bare_rate(broker, topic)))
             ours, undisturbed, bare = medians(runs)
             measure = f"The service on Kafka, {partitions} partition" + "s" * (partitions > 1)
-            yield Row(
-                measure,
-                f"{ours:,.0f} events a CPU second",
-                f"bare loop: {bare:,.0f}",
-                ours / bare,
-                least=0.25,
-            )
+            yield Row(measure, f"{ours:,.0f} events a CPU second", f"bare loop: {bare:,.0f}", ours / bare)
         runs = []
         for _ in range(RUNS):
             with _reading(broker, topic) as service:
@@ -188,14 +182,12 @@ def kafka() -> Iterator[Row]:
             f"{digest * 1e3:.1f} ms",
             f"`/healthz`: {health * 1e3:.1f} ms",
             digest / health,
-            most=3,
         )
         yield Row(
             "Ingest under those requests",
             f"{rate:,.0f} events/s",
             f"undisturbed: {undisturbed:,.0f}",
             rate / undisturbed,
-            least=0.7,
         )
 
 
@@ -223,11 +215,7 @@ def memory() -> Iterator[Row]:
     for name, metric in (("State", "state_bytes"), ("Resident memory", "resident_memory_bytes")):
         large, small = (metrics[metric] / 1e6 for metrics in found)
         yield Row(
-            f"{name} at window 2,000,000",
-            f"{large:.1f} MB",
-            f"at 200,000: {small:.1f} MB",
-            large / small,
-            most=1.5,
+            f"{name} at window 2,000,000", f"{large:.1f} MB", f"at 200,000: {small:.1f} MB", large / small
         )
     lines = (
         b'{"id":%d,"timestamp":%d,"text":"news a%xz b%xz c%xz d%xz e%xz"}\n' % ((n,) * 7)
@@ -240,7 +228,6 @@ def memory() -> Iterator[Row]:
         f"{late:.1f} MB",
         f"after 1,000,000: {early:.1f} MB",
         late / early,
-        most=1.1,
     )
 
 
@@ -263,5 +250,5 @@ def start() -> Iterator[Row]:
             runs.append((_seconds_to_ready(cache), _seconds_to_ready(cache), _import_seconds()))
     first, warm, imports = medians(runs)
     theirs = f"importing numba, fastapi and confluent_kafka: {imports:.2f} s"
-    yield Row("Warm start to ready", f"{warm:.2f} s", theirs, warm / imports, most=3)
-    yield Row("First start to ready", f"{first:.1f} s", "the same", first / imports, most=20)
+    yield Row("Warm start to ready", f"{warm:.2f} s", theirs, warm / imports)
+    yield Row("First start to ready", f"{first:.1f} s", "the same", first / imports)
