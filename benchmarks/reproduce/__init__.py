@@ -1,1 +1,1 @@
-"""The papers' experiments, repeated on the data at hand."""
+"""The papers' experiments, repeated on public data."""

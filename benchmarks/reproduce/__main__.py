@@ -25,8 +25,9 @@ def page(sections: list[Section]) -> str:
 
 `make reproduce` writes this page from the data in `../shared/data`, and computes each verdict from the
 figures. This run took {time.process_time():.0f} s of CPU on {platform.machine()} with {os.cpu_count()}
-cores, Python {platform.python_version()}. Algorithms run as in their papers (`refine=False`) unless marked
-*refined*, which is the product's default. Most of the authors' data sets were not at hand, so a
+cores, Python {platform.python_version()}. Algorithms run as in their papers, with
+[our corrections](algorithms.md#corrections-to-the-printed-algorithms) and `refine=False`, unless marked
+*refined*, which is the product's default. Most data sets here are not the authors', so a
 disagreement may come from the data; each section says what differs. {sum(claim.agrees for claim in claims)}
 of {len(claims)} claims agree.
 

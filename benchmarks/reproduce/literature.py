@@ -76,7 +76,7 @@ The objective is `citations` on {len(ids):,} papers of the ACL Anthology Network
 greatest penalty of 50. One budget varies at a time from age 20, PageRank 10 and references 20. Figures are
 means over {DRAWS} draws of the sources from the papers that are cited at all. The bound is Theorem 5's at
 the streamed set. By the paper's definition a source is at distance 0 from itself, and both methods may
-simply choose the sources; the second case forbids that. Means over all the budgets tried:
+simply choose the sources; the second case forbids that. Means over all the budgets:
 
 {table(["Case", *LINES], rows)}
 
