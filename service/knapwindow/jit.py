@@ -20,6 +20,8 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parent
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_SIGNS_OF_KERNELS = (b"knapwindow.jit import", b"@generic", b"def gain(")
+"""The last is an oracle's, whose methods are compiled into the algorithms."""
 _unregistered: list[Callable[[], None]] = []
 _helpers: list[Any] = []
 
@@ -99,7 +101,7 @@ def _cache_folder(subpackage: str) -> Path | None:
     digest = hashlib.sha256(Path(__file__).read_bytes())
     for path in sorted((_PACKAGE / subpackage).rglob("*.py")):
         source = path.read_bytes()
-        if b"knapwindow.jit import" in source or b"@generic" in source:
+        if any(sign in source for sign in _SIGNS_OF_KERNELS):
             digest.update(source)
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     root = Path(os.environ.get("NUMBA_CACHE_DIR") or home) / "knapwindow"

@@ -92,7 +92,7 @@ def _parse_aligned(values: Sequence[str]) -> NDArray[np.int64] | None:
 
 
 def parse_time(value: object, order: DateOrder | None = None) -> int:
-    """Raises `Refusal`. `order` settles dates such as 03/11/2014."""
+    """Raises `RejectedError`. `order` settles dates such as 03/11/2014."""
     try:
         moment = _from_text(value.strip(), order) if isinstance(value, str) else value
         if isinstance(moment, datetime):

@@ -14,7 +14,7 @@ _GROUPED = re.compile(r"(-?[1-9]\d{0,2}([,.'\s])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](
 
 
 def event_of(fields: Fields) -> Event:
-    """Raises `Refusal`. The id is empty if the message has none."""
+    """Raises `RejectedError`. The id is empty if the message has none."""
     get = fields.get
     title, source = _text(get("title"), "title") or None, get("source")
     if isinstance(source, dict):

@@ -24,7 +24,7 @@ def unreadable(problem: str, row: bytes) -> bytes:
 
 
 def parse(value: bytes, registry: "Registry | None") -> Any:
-    """Plain text comes back as a string. Raises `Refusal` or `DecoderUnavailable`."""
+    """Plain text comes back as a string. Raises `RejectedError` or `DecoderUnavailable`."""
     try:
         return _decode(value)
     except (msgspec.MsgspecError, UnicodeDecodeError, RecursionError) as error:

@@ -60,7 +60,7 @@ class Best:
 
 
 def sweep(ground: GroundSet, sieves: Iterable[Sieve], first: int, stop: int, best: Best) -> float:
-    """Show the rows to each lane. Returns a bound on the density of the refused ones that still fit."""
+    """Show the rows to each sieve. Returns a bound on the density of the refused ones that still fit."""
     room = max(ground.max_cardinality, 1)
     work = _Work(
         np.empty(room, np.int32),

@@ -74,7 +74,7 @@ def _read(state: Ints, times: Ints, window: int, trusting: bool, horizon: int, r
 
 @inline
 def _note_outlier(state: Ints, time: int) -> None:
-    """Note an outlier, keeping them sorted. A quorum concommitteds the earliest."""
+    """Note an outlier, keeping them sorted. A quorum confirms the earliest."""
     at = _OUTLIERS + state[_COUNT]
     while at > _OUTLIERS and state[at - 1] > time:
         state[at] = state[at - 1]
