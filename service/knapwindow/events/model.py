@@ -27,6 +27,8 @@ class Event(msgspec.Struct, gc=False, omit_defaults=True):
     repost_id: str | None = None
     """Set on a retweet or boost, to its own id. `id` and the content are then the original's; a repost
     that only points at its original has no content."""
+    lang: str | None = None
+    """The language's tag, such as `de` or `de-AT`."""
 
 
 def _unknown(_index: int) -> None:
