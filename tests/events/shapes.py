@@ -61,3 +61,58 @@ def jetstream(collection, record=None, operation="create", rkey="3k"):
 
 def connect(payload):
     return {"schema": {"type": "struct"}, "payload": payload}
+
+
+def debezium(op, before, after):
+    changed = MICROS // 1000 + 60_000
+    return {"before": before, "after": after, "source": {"ts_ms": changed}, "op": op, "ts_ms": changed + 500}
+
+
+SECONDS = MICROS // 10**6
+TWARC = RETWEET_2["data"] | {
+    "author": {"username": "bob"},
+    "referenced_tweets": [TWEET_2["data"] | {"type": "retweeted", "author": {"username": "ann"}}],
+}
+SCRAPED = {
+    "id": 7,
+    "date": ISO,
+    "rawContent": "Whole",
+    "renderedContent": "Whole",
+    "user": {"username": "ann", "rawDescription": "I write about ferries and trains"},
+    "source": '<a href="https://example.org">App</a>',
+}
+REDDIT = {
+    "id": "k2",
+    "title": "Q &amp; A",
+    "selftext": "Ask away",
+    "author": "ann",
+    "created": SECONDS + 28_800,
+    "created_utc": float(SECONDS),
+    "permalink": "/r/ferries/k2/",
+}
+COMMENT = {"id": 3, "by": "ann", "time": SECONDS, "type": "comment", "text": "It&#x27;s shut.<p>Again"}
+TELEGRAM = {
+    "id": 4,
+    "type": "message",
+    "date": "2024-03-11T10:12:40",
+    "date_unixtime": str(SECONDS),
+    "from": "Ann",
+    "text": ["Pier ", {"type": "bold", "text": "shut"}],
+}
+BOT_EDIT = {
+    "update_id": 1,
+    "edited_channel_post": {
+        "message_id": 4,
+        "chat": {"id": -5, "title": "Ann", "username": "ann"},
+        "date": SECONDS - 60,
+        "edit_date": SECONDS,
+        "caption": "Pier shut",
+    },
+}
+GUARDIAN = {
+    "id": "a/1",
+    "webTitle": "Pier",
+    "webPublicationDate": ISO,
+    "fields": {"trailText": "<b>Shut</b>"},
+}
+POST_VIEW = {"uri": POST, "cid": "c", "author": {"handle": "ann"}, "record": {"text": "Hi", "createdAt": ISO}}

@@ -10,8 +10,8 @@ def test_usual_names_are_found_in_any_spelling():
     assert read(message) == {"id": "5", "time": MICROS, "text": "a < b", "url": "u", "source": "Ann"}
 
 
-def test_text_is_plain_and_links_keep_their_parameters():
-    assert read({"text": "<b>a</b> &amp;"})["text"] == "<b>a</b> &amp;"
+def test_html_goes_under_any_name_and_links_keep_their_parameters():
+    assert read({"text": "<b>a</b> &amp;"})["text"] == "a &"
     assert read({"body": "<name> at /?a=1&copy=2 &amp; on"})["text"] == "<name> at /?a=1&copy=2 & on"
 
 
@@ -48,11 +48,14 @@ def test_a_wrong_setting_is_named(settings, cause):
 
 
 def test_advice_lists_the_fields_and_names_one_that_works():
-    decoder, message = Decoder(), {"n": 1, "post": {"lang": "en", "words": "Bridge reopens after a year"}}
+    decoder, message = Decoder(), {"n": 1, "post": {"likes": 3, "words": "Bridge reopens after a year"}}
     read({"text": "Hello"}, decoder)
     assert decoder.advice() is None
     assert "text" not in read(message, decoder)
-    assert decoder.advice() == "The fields seen are: n, post.lang, post.words. Try --field text=post.words"
+    assert (
+        decoder.advice()
+        == "The fields seen are: post.likes, post.words. Try --field text=post.words to read it"
+    )
     assert read(message, Decoder({"text": "post.words"}))["text"] == "Bridge reopens after a year"
 
 

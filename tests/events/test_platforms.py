@@ -110,7 +110,7 @@ def test_a_message_that_only_resembles_a_platforms_can_still_be_read():
     assert read({"id_str": "5", "content": "Hello"}) == {"id": "5", "text": "Hello"}
     assert "url" not in read({"data": {"id": "5", "text": "Hello", "topic": "news"}})
     odd = {"did": 1, "kind": "note", "commit": "abc", "note": "Hello"}
-    assert read(odd)["rejected"] == "bad_field"
+    assert "text" not in read(odd)
     assert read(odd, Decoder({"text": "note"}))["text"] == "Hello"
 
 
@@ -161,3 +161,76 @@ def test_recorded_jetstream():
         assert event["url"].endswith(f"/{raw['did']}/post/{rkey}")
     kinds = [event.keys() & {"retracts", "skipped", "repost_id"} for _, event in recorded[5:]]
     assert kinds == [{"retracts"}, {"skipped"}, {"repost_id"}, {"skipped"}]
+
+
+@pytest.mark.parametrize(
+    ("message", "expected"),
+    [
+        (shapes.TWARC, {"id": "7", "text": "Whole", "source": "ann", "repost_id": "8"}),
+        (shapes.SCRAPED, {"id": "7", "text": "Whole", "source": "ann"}),
+        (shapes.SCRAPED | {"id": 8, "retweetedTweet": shapes.SCRAPED}, {"id": "7", "repost_id": "8"}),
+        ({"tweet": shapes.TWEET}, {"id": str(BIG), "text": "Ferries & trains stop at noon"}),
+        (
+            shapes.REDDIT,
+            {"id": "k2", "text": "Q & A\nAsk away", "url": "https://www.reddit.com/r/ferries/k2/"},
+        ),
+        ({"kind": "t3", "data": shapes.REDDIT | {"embedding": [1]}}, {"id": "k2", "vector": [1]}),
+        (shapes.COMMENT, {"id": "3", "text": "It's shut.\nAgain", "source": "ann"}),
+        (shapes.TELEGRAM, {"id": "4", "text": "Pier shut", "source": "Ann"}),
+        (shapes.BOT_EDIT, {"id": "-5:4", "text": "Pier shut", "url": "https://t.me/ann/4"}),
+        (shapes.GUARDIAN, {"id": "a/1", "text": "Pier\nShut"}),
+        (shapes.POST_VIEW, {"id": POST, "text": "Hi", "url": "https://bsky.app/profile/ann/post/3k"}),
+        ({"_id": "n", "headline": {"main": "Pier"}, "pub_date": ISO}, {"id": "n", "text": "Pier"}),
+        (
+            {"id": 1, "date_gmt": ISO, "date": "2024-03-11", "content": {"rendered": "<p>a</p>"}},
+            {"text": "a"},
+        ),
+    ],
+)
+def test_other_platforms(message, expected):
+    assert read(message).items() >= (expected | {"time": MICROS}).items()
+
+
+def test_what_a_forum_has_removed_is_retracted():
+    assert read(shapes.REDDIT | {"selftext": "[removed]"}) == {"retracts": "k2"}
+    assert read({"id": 3, "deleted": True, "time": 1, "type": "comment"}) == {"retracts": "3"}
+
+
+LATER = "2024-03-11T08:13:40Z"
+
+
+@pytest.mark.parametrize(
+    ("first", "edit"),
+    [
+        (shapes.TOOT, {"event": "status.update", "payload": json.dumps(shapes.TOOT | {"edited_at": LATER})}),
+        (jetstream("post", {"text": "a"}), jetstream("post", {"text": "b"}, "update")),
+        (
+            shapes.TWEET_2,
+            {"data": {"id": "9", "edit_history_tweet_ids": ["7", "9"], "text": "b", "created_at": LATER}},
+        ),
+        (
+            shapes.TWEET,
+            shapes.TWEET
+            | {"id_str": "9", "created_at": LATER, "edit_history": {"initial_tweet_id": str(BIG)}},
+        ),
+    ],
+)
+def test_an_edit_has_the_same_id_and_a_later_time(first, edit):
+    assert read(edit)["id"] == read(first)["id"]
+    assert read(edit)["time"] > read(first)["time"]
+
+
+@pytest.mark.parametrize(
+    "message",
+    [
+        shapes.RETWEET | {"retweeted_status": shapes.TWEET | {"lang": "de"}},
+        {"data": shapes.TWEET_2["data"] | {"lang": "de"}},
+        shapes.TOOT | {"language": "de"},
+        jetstream("post", {"text": "Hallo", "langs": ["de", "en"]}),
+        {"id": "1", "timestamp": ISO, "text": "Hallo", "lang": "de"},
+        {"id": "1", "timestamp": ISO, "text": "Hallo", "language": "de"},
+        {"title": "Hallo", "Language": "German"},
+    ],
+)
+def test_the_language_is_read(message):
+    assert read(message)["lang"] == "de"

@@ -1,5 +1,6 @@
 import io
 import json
+import uuid
 from types import SimpleNamespace
 
 import pytest
@@ -19,6 +20,17 @@ SCHEMA = {
     ],
 }
 EVENT = {"id": str(2**62 + 1), "text": "Café", "time": MICROS}
+GUID, REFERRED = uuid.UUID(int=77), "/subjects/post/versions/1"
+REFERRING = {"type": "record", "name": "Wrapper", "fields": [{"name": "post", "type": "Post"}]}
+ANSWERS = {
+    "/schemas/ids/7": {"schema": json.dumps(SCHEMA)},
+    f"/schemas/guids/{GUID}": {"schema": json.dumps(SCHEMA)},
+    "/schemas/ids/9": {
+        "schema": json.dumps(REFERRING),
+        "references": [{"name": "Post", "subject": "post", "version": 1}],
+    },
+    REFERRED: {"schema": json.dumps(SCHEMA), "subject": "post", "version": 1, "id": 7},
+}
 
 
 def framed(schema_id, body):
@@ -35,12 +47,13 @@ def avro():
 
 @pytest.fixture
 def registry(avro):
-    state = SimpleNamespace(status=200, asked=[])
+    state = SimpleNamespace(status=200, statuses={}, asked=[])
 
     def answer(request):
         state.asked.append(request.headers["Authorization"])
-        status = state.status if request.path.partition("?")[0] == "/schemas/ids/7" else 404
-        body = {"schema": json.dumps(SCHEMA)} if status == 200 else {"error_code": status, "message": "No"}
+        path = request.path.partition("?")[0]
+        status = state.statuses.get(path, state.status) if path in ANSWERS else 404
+        body = ANSWERS[path] if status == 200 else {"error_code": status, "message": "No"}
         return status, {"Content-Type": "application/json"}, encoded(body)
 
     with serving(answer) as url:
@@ -79,3 +92,30 @@ def test_an_outage_rejects_nothing(registry, avro, status):
         read(framed(7, avro), registry.decoder)
     registry.status = 200
     assert read(framed(7, avro), registry.decoder) == EVENT
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [
+        {"__value_schema_id": b"\1" + GUID.bytes},
+        {"__value_schema_id": framed(7, b"")},
+        {"apicurio.value.contentId": (7).to_bytes(8)},
+    ],
+)
+def test_a_schema_id_in_a_header_is_read_and_never_served_as_text(registry, avro, headers):
+    assert read(avro, registry.decoder, headers=lambda _: headers) == EVENT
+    assert "--schema-registry" in read(b"\x20looks like text", headers=lambda _: headers)["detail"]
+    assert read({"body": "JSON"}, headers=lambda _: headers)["text"] == "JSON"
+
+
+def test_a_key_with_its_schema_id_in_a_header_retracts_its_id(registry, avro):
+    carrier = {"key": lambda _: avro, "headers": lambda _: {"__key_schema_id": b"\1" + GUID.bytes}}
+    assert read(None, registry.decoder, **carrier) == {"retracts": EVENT["id"]}
+
+
+def test_an_outage_on_a_schemas_reference_rejects_nothing(registry, avro):
+    registry.statuses[REFERRED] = 503
+    with pytest.raises(DecoderUnavailable, match="HTTP 503"):
+        read(framed(9, avro), registry.decoder)
+    registry.statuses.clear()
+    assert read(framed(9, avro), registry.decoder) == EVENT

@@ -4,7 +4,8 @@ from datetime import UTC, datetime
 import pytest
 
 from knapwindow.events import Decoder
-from knapwindow.events.times import parse_alike, parse_time
+from knapwindow.events.time_batches import parse_alike
+from knapwindow.events.times import parse_time
 from tests.events.reading import ISO, MICROS, outcomes, read
 
 SECONDS = MICROS // 10**6
@@ -26,6 +27,19 @@ FORMS = [
     "Mon Mar 11 2024 09:12:40 GMT+0100 (Central European Time)",
     "Mon Mar 11 08:12:40 +0000 2024",
     "March 11, 2024 8:12:40 AM",
+    "Mon, 11 Mar 2024 11:12:40 MSK",
+    "Mon, 11 Mar 2024 19:12:40 AEDT",
+    "Mon, 11 Mar 2024 10:12:40 GMT+2",
+    "Mon, 11 March 2024 08:12:40 PM NZST",
+    "2024-03-11 09:12:40 +0100 CET",
+    "2024-03-11T09:12:40+01:00[Europe/Paris]",
+    "Mo, 11 Mär 2024 09:12:40 MEZ",
+    "Montag, 11. März 2024 um 08:12:40 Uhr",
+    "lunes, 11 de marzo de 2024 08:12:40",
+    "Пн, 11 мар 2024 11:12:40 +0300",
+    "2024年3月11日 17:12:40 JST",
+    20240311081240,
+    {"$date": {"$numberLong": str(SECONDS * 1000)}},
     float(SECONDS),
     *(form(SECONDS * 1000**power) for form in (int, str) for power in range(4)),
 ]
@@ -67,6 +81,23 @@ def test_a_date_that_reads_two_ways_needs_the_order():
     assert read(dated("13/03/2024"), Decoder(date_order="mdy"))["rejected"] == "bad_timestamp"
 
 
+def test_an_ambiguous_zone_is_named_with_the_flag_that_settles_it():
+    message = dated("Mon, 11 Mar 2024 13:42:40 IST")
+    assert "--zone IST=+05:30" in read(message)["detail"]
+    assert read(message, Decoder(zones={"IST": "+05:30"}))["time"] == MICROS
+
+
+@pytest.mark.parametrize("day", [20240311, "20240311", 19793, "19793", 45362, 45362.0])
+def test_a_date_written_as_a_number_is_a_date(day):
+    midnight = MICROS - MICROS % (86_400 * 10**6)
+    found = outcomes([{"text": "a", "publish_date": day}, {"text": "b", "publish_date": SECONDS}])
+    assert [event["time"] for event in found] == [midnight, MICROS]
+
+
+def test_a_small_timestamp_is_still_seconds():
+    assert read(dated(19793))["time"] == 19793 * 10**6
+
+
 def test_a_date_and_a_time_of_day_are_joined():
     assert read({"text": "Hello", "date": "2024-03-11", "time": "08:12:40"})["time"] == MICROS
 
@@ -77,7 +108,14 @@ def test_the_carriers_time_stands_in_only_for_a_missing_one():
 
 
 @pytest.mark.parametrize(
-    "layout", ["%Y-%m-%dT%H:%M:%SZ", "%Y-%m-%d %H:%M:%S.%f-0530", "%Y-%m-%dT%H:%M:%S.%f77+01:00"]
+    "layout",
+    [
+        "%Y-%m-%dT%H:%M:%SZ",
+        "%Y-%m-%d %H:%M:%S.%f-0530",
+        "%Y-%m-%dT%H:%M:%S.%f77+01:00",
+        "%Y-%m-%d %H:%M:%S",
+        "%a %b %d %H:%M:%S +0000 %Y",
+    ],
 )
 @pytest.mark.parametrize(
     "odd",

@@ -1,10 +1,13 @@
 import gzip
+import json
 import threading
 import time
+from html import escape
 
 import pytest
 
-from knapwindow.sources import FeedPoller, feeds
+from knapwindow.sources import FeedPoller
+from knapwindow.sources.feeds import fetching
 from tests.events.local_server import serving
 from tests.events.reading import MICROS, outcomes
 
@@ -32,7 +35,7 @@ def test_rss_and_gzipped_atom_become_events():
     sent, bodies = [], {"/rss": rss(0), "/atom": gzip.compress(ATOM)}
     with serving(lambda request: (200, XML, bodies[request.path])) as url:
         FeedPoller([f"{url}/rss", f"{url}/atom"], sent.extend, 60).poll()
-    assert [(e["id"], e["time"], e["text"], e["url"], e["source"]) for e in outcomes(sent)] == [
+    assert sorted((e["id"], e["time"], e["text"], e["url"], e["source"]) for e in outcomes(sent)) == [
         ("https://example.org/0", MICROS, "Café 0", "https://example.org/0", "Gazette"),
         ("urn:a", MICROS, "Ports close\nWind & rain", f"{url}/ports", "Herald"),
     ]
@@ -74,7 +77,7 @@ def test_an_entry_dated_ahead_gets_the_present_time():
 def test_a_failing_feed_is_logged_without_its_secrets_and_the_next_is_read(
     answer, cause, caplog, monkeypatch
 ):
-    monkeypatch.setattr(feeds, "_MOST_BYTES", 5000)
+    monkeypatch.setattr(fetching, "MOST_BYTES", 5000)
     sent, done = [], threading.Event()
 
     def respond(request):
@@ -138,3 +141,122 @@ def test_feeds_that_differ_only_in_their_query_keep_their_entries_apart():
     ids = {event["id"] for event in outcomes(sent)}
     assert len(ids) == 2
     assert "first" not in "".join(ids)
+
+
+def item(title, day="11 Mar 2024 08:12:40 GMT", **elements):
+    elements = {"title": title, "pubDate": day} | elements
+    return f"<item>{''.join(f'<{name}>{escape(text)}</{name}>' for name, text in elements.items())}</item>"
+
+
+def channel(*items):
+    head = "<title>Gazette</title><link>https://example.org/</link><language>de-AT</language>"
+    return f'<rss version="2.0"><channel>{head}{"".join(items)}</channel></rss>'.encode()
+
+
+def polled(*rounds):
+    """Each round has a body for each feed. Gives what was sent in each."""
+    found, now = [], {}
+    with serving(lambda request: (200, XML, now[request.path])) as url:
+        urls = [f"{url}/{n}" for n in range(len(rounds[0]))]
+        poller = FeedPoller(urls, lambda values: found[-1].extend(outcomes(values)), 60)
+        for bodies in rounds:
+            now.update({f"/{n}": body for n, body in enumerate(bodies)})
+            found.append([])
+            poller.poll()
+    return found
+
+
+@pytest.mark.parametrize(
+    "shared",
+    [{"guid": "none"}, {"guid": "17"}, {"guid": "post:17"}, {"link": "https://example.org/"}, {}],
+    ids=str,
+)
+def test_entries_that_share_a_guid_a_link_or_a_headline_are_all_kept(shared):
+    one, two, three = (
+        item("Update: ferries", description=text, **shared) for text in ("One", "Two", "Three")
+    )
+    first, second, third = polled([channel(one), channel(three)], *[[channel(two, one), channel(three)]] * 2)
+    assert sorted(event["text"].split()[-1] for event in first + second) == ["One", "Three", "Two"]
+    assert len({event["id"] for event in first + second}) == 3
+    assert third == []
+
+
+def test_an_article_in_two_feeds_is_sent_once():
+    body = channel(item("Pier shut", link="https://example.org/1"))
+    assert [len(sent) for sent in polled([body, body], [body, body])] == [1, 0]
+
+
+@pytest.mark.parametrize(
+    ("day", "later"), [("11 Mar 2024 08:13:40 GMT", 60e6), ("11 Mar 2024 08:12:40 GMT", 1000)]
+)
+def test_a_correction_has_the_same_id_and_a_later_time(day, later):
+    old, new = [channel(item("Pier shut", guid="urn:1"))], [channel(item("Pier open", day, guid="urn:1"))]
+    _, [correction], again = polled(old, new, new)
+    assert (correction["id"], correction["text"], correction["time"]) == (
+        "urn:1",
+        "Pier open",
+        MICROS + later,
+    )
+    assert again == []
+
+
+def test_a_date_that_cannot_be_read_is_reported_and_only_a_new_entry_gets_the_polls_time(caplog):
+    old, new = (item(name, "early spring", guid=f"urn:{name}") for name in ("old", "new"))
+    [first], [second] = polled([channel(old)], [channel(new, old)])
+    assert first["rejected"] == "bad_timestamp"
+    assert second["id"] == "urn:new"
+    assert second["time"] > MICROS
+    assert "early spring" in caplog.text
+
+
+def test_what_every_entry_repeats_is_dropped_and_numbers_that_are_news_stay():
+    def entry(n, name):
+        body = f"<p>Pier {name} shut</p><p>Waves reached {n} metres. Read on at https://example.org/{n}</p>"
+        return item(f"Pier {name} shut | Gazette", guid=str(n), description=f"{body}<p>{n} comments</p>")
+
+    first, [later] = polled([channel(*map(entry, (1, 2, 3), "ABC"))], [channel(entry(4, "D"))])
+    assert first[0]["text"] == "Pier C shut\nWaves reached 3 metres."
+    assert (later["text"], later["lang"]) == ("Pier D shut\nWaves reached 4 metres.", "de-AT")
+
+
+def test_an_aggregators_entry_keeps_its_publisher():
+    [[event]] = polled(
+        [channel(item("Pier shut - Herald", source="Herald", description="Pier shut  Herald"))]
+    )
+    assert (event["text"], event["source"]) == ("Pier shut", "Herald")
+
+
+def test_a_title_about_tags_keeps_them():
+    [[event]] = polled([ATOM.replace(b"Ports close", b"Use &lt;b&gt;x&lt;/b&gt;")])
+    assert event["title"] == "Use <b>x</b>"
+
+
+def test_a_slow_feed_does_not_delay_the_rest():
+    sent, stop, numbers = [], threading.Event(), iter(range(9))
+
+    def send(values):
+        sent.extend(values)
+        if len(sent) == 3:
+            stop.set()
+
+    def answer(request):
+        if request.path == "/slow":
+            stop.wait(30)
+            stop.set()
+        return 200, XML, rss(next(numbers))
+
+    with serving(answer) as url:
+        FeedPoller([f"{url}/slow", f"{url}/quick"], send, 0.01, timeout=60).run(stop)
+    assert texts(sent) == ["Café 0", "Café 1", "Café 2"]
+
+
+def test_an_opml_file_lists_feeds_but_no_files(tmp_path):
+    sent, own = [], tmp_path / "own.xml"
+    own.write_bytes(rss(1))
+    feed = {"version": "https://jsonfeed.org/version/1.1", "items": [{"id": "1", "content_text": "JSON"}]}
+    with serving(lambda _: (200, {}, json.dumps(feed).encode())) as url:
+        outlines = f'<outline text="a > b" xmlUrl="{url}/?a=1&amp;b=2"/><outline xmlUrl="{own}"/>'
+        (tmp_path / "list.opml").write_text(f"<opml><body><outline>{outlines}</outline></body></opml>")
+        FeedPoller([str(tmp_path / "list.opml")], sent.extend, 60).poll()
+    FeedPoller([str(own)], sent.extend, 60).poll()
+    assert texts(sent) == ["JSON", "Café 1"]

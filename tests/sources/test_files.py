@@ -11,6 +11,8 @@ import pytest
 from knapwindow.events import NO_TIME
 from knapwindow.settings.input import InputSettings
 from knapwindow.sources import SourceError, lines, open_file
+from tests.events import shapes
+from tests.sources.reading import decoded, rows
 
 DAY = 86_400 * 10**6
 CLEAN = [("a", 19793 * DAY, "Café, shut"), ("b", 19794 * DAY, 'Say "no"'), ("c", 19795 * DAY, "Ferries wait")]
@@ -19,26 +21,6 @@ JSONL = "".join(json.dumps(record, ensure_ascii=False) + "\n" for record in RECO
 CSV = 'id,timestamp,text\na,2024-03-11,"Café, shut"\nb,2024-03-12,"Say ""no"""\nc,2024-03-13,Ferries wait\n'
 TSV = 'id\ttimestamp\ttext\na\t2024-03-11\tCafé, shut\nb\t2024-03-12\tSay "no"\nc\t2024-03-13\tFerries wait\n'
 PAGES = [{"data": part, "meta": {"next": [1]}, "more": [{"id": 1}]} for part in (RECORDS[:2], RECORDS[2:])]
-
-
-@pytest.fixture
-def source(tmp_path):
-    def make(content, name="events", **settings):
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return open_file(tmp_path / name, InputSettings(**settings))
-
-    return make
-
-
-def decoded(source):
-    return [InputSettings().decoder().decode(messages) for messages in source.batches()]
-
-
-def rows(source):
-    batches = decoded(source)
-    assert not any(batch.rejections for batch in batches)
-    pairs = (pair for batch in batches for pair in zip(batch.events, batch.times.tolist(), strict=True))
-    return [(event.id, time, event.text) for event, time in pairs]
 
 
 def bad_lines(source):
@@ -146,9 +128,9 @@ def test_a_code_page_is_read_once_named(source):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (CSV.encode("cp1252"), "line 2 has the byte 0xe9.*--encoding"),
+        (CSV.encode() + b"d,2024-03-14,Caf\xe9\n", "line 5 has the byte 0xe9.*--encoding"),
         ("date,text\n03/11/2024,a\n", "line 2.*--date-order"),
-        ("date,text\n45362.5,a\n", "line 2.*2024-03-11"),
+        ("time,text\n45362.5,a\n", "line 2.*2024-03-11"),
         ("id,text\n1.37765E+18,a\n", "line 2.*rounded"),
         ('id,text\n1,a\n2,"b\n3,c\n', "line 3 opens a quotation mark"),
         ('id,text\n1,"We won\n2,b\n3,He said "no" again\n', "line 2 opens a quotation mark"),
@@ -249,3 +231,65 @@ def test_memory_does_not_grow_with_the_file(source, start, row, end):
         tracemalloc.stop()
     assert count >= 6000
     assert peak < 4000 * 6000 / 3
+
+
+@pytest.mark.parametrize(
+    ("encoding", "texts"),
+    [
+        ("cp1252", ["Café shut"]),
+        ("cp1252", ["El niño está en São Paulo", "It’s £5 – “cheap”"]),
+        ("cp1252", ["Größere Fähren für Föhr", "Où est le marché, à côté ?"]),
+        ("cp1250", ["Sztorm zamknął północny port", "Bank centralny utrzymał stopy, a złoty słabnie"]),
+        ("cp1250", ["Bouře uzavřela severní přístav", "Česká národní banka nezměnila úrokové sazby"]),
+        ("cp1251", ["Шторм закрыл северный порт", "Центральный банк сохранил ставку"]),
+        ("cp1253", ["Η καταιγίδα έκλεισε το βόρειο λιμάνι", "Η τράπεζα διατηρεί τα επιτόκια"]),
+        ("cp1254", ["Fırtına kuzey limanını kapattı", "Merkez Bankası faizleri değiştirmedi"]),
+        ("cp932", ["嵐のため北の港が閉鎖されました", "中央銀行は金利を据え置きました"]),
+        ("gb18030", ["风暴导致北部港口关闭，所有的渡轮都停了", "中央银行今天决定维持利率不变"]),
+    ],
+)
+def test_a_code_page_is_detected_and_the_guess_is_told(source, caplog, encoding, texts):
+    table = "id;text\n" + "0;ASCII for a while\n" * 30_000 + "".join(f"1;{text}\n" for text in texts)
+    assert [text for *_, text in rows(source(table.encode(encoding)))[30_000:]] == texts
+    assert f"read as {encoding}" in caplog.text
+
+
+def test_the_records_of_a_document_longer_than_is_looked_at_come_with_their_lines(source):
+    records = [{"id": n, "text": "a" * 1000} for n in range(2000)] + [{"text": []}]
+    document = '{"meta": {"a": [1]}, "feed": {"stories": [\n' + ",\n".join(map(json.dumps, records)) + "]}}"
+    assert bad_lines(source(document)) == [2002]
+
+
+def test_a_page_of_tweets_gets_its_includes(source):
+    page = {"data": [shapes.RETWEET_2["data"]], "includes": shapes.RETWEET_2["includes"]}
+    for text in (json.dumps(page), json.dumps(page, indent=1)):
+        [event] = decoded(source(text))[0].events
+        assert (event.id, event.text, event.source) == ("7", "Whole", "ann")
+
+
+def test_rows_above_a_header_that_was_sorted_down_are_kept(source):
+    assert [row[0] for row in rows(source("1,One\n2,Two\nid,text\n3,Three\n"))] == ["1", "2", "3"]
+
+
+def test_text_that_was_saved_as_pythons_bytes_is_decoded(source):
+    assert rows(source("id,text\n1,b'won\\xe2\\x80\\x99t'\n"))[0][2] == "won’t"
+
+
+def test_a_capture_of_mastodons_stream_keeps_its_deletions(source):
+    [found] = decoded(
+        source(f":thump\nevent: update\ndata: {json.dumps(shapes.TOOT)}\n\nevent: delete\ndata: 11\n\n")
+    )
+    assert ([event.id for event in found.events], found.retractions) == (["11"], [(1, "11")])
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("<?xml version='1.0'?>\n<opml><body/></opml>", "serve --feed"),
+        ("<!DOCTYPE html>\n<html><p>Not found</p></html>", "XML or HTML"),
+        ("<news>\n<story>a</story>\n</news>", "XML or HTML"),
+    ],
+)
+def test_markup_is_not_served_as_lines(source, content, cause):
+    with pytest.raises(SourceError, match=cause):
+        decoded(source(content))

@@ -13,8 +13,9 @@ from knapwindow.settings.input import InputSettings
 from knapwindow.settings.kafka import KafkaSettings
 from knapwindow.settings.view import ViewSettings
 
-_FILE_HELP = "JSON Lines, a JSON array, CSV, TSV or plain lines, gzipped or not; - is standard input."
+_FILE_HELP = "JSON, a table, a feed or plain lines, compressed or not; - is standard input."
 _OWN_EXTRAS = {"allow_extra_args": True}
+_CONNECTION = {"brokers", "topic", "kafka_config", "kafka_option", "kafka_secret"}
 _DEMO_VIEWS: dict[str, dict[str, object]] = {
     DEFAULT_VIEW: {"window": "1m", "budget": "items=8,words=90"},
     "breaking": {"window": "15s", "budget": "items=3"},
@@ -105,7 +106,7 @@ def serve(configuration: Configuration) -> None:
     ),
 )
 @configured(
-    Panel("Kafka", KafkaSettings, only={"brokers", "topic", "kafka_config", "kafka_option", "kafka_secret"}),
+    Panel("Kafka", KafkaSettings, only=_CONNECTION),
     Panel("Stream", PaceSettings),
     Panel("Messages", InputSettings),
 )
@@ -155,6 +156,32 @@ def select(
     from knapwindow.cli import selecting
 
     selecting.select(file, views, inputs, report)
+
+
+@app.command(
+    context_settings=_OWN_EXTRAS,
+    epilog=_examples(
+        "inspect posts.csv",
+        "inspect https://example.org/rss.xml",
+        "inspect --brokers localhost:9092 --topic news --field text=post.body",
+    ),
+)
+@configured(Panel("Kafka", KafkaSettings, only=_CONNECTION), Panel("Messages", InputSettings))
+def inspect(
+    configuration: Configuration,
+    place: Annotated[
+        str | None, typer.Argument(metavar="FILE|URL", help="A file, or the URL of a feed. Unset: the topic.")
+    ] = None,
+    show: Annotated[int, typer.Option(metavar="N", min=0, help="How many events to show.")] = 3,
+) -> None:
+    """Show how the messages of a file, a feed or a topic are understood, and the flags to try.
+
+    It joins no group and writes nothing.
+    """
+    inputs, kafka = configuration.get(InputSettings), configuration.get(KafkaSettings)
+    from knapwindow.cli import inspecting
+
+    inspecting.inspect(place, kafka, inputs, show)
 
 
 @app.command(context_settings=_OWN_EXTRAS)

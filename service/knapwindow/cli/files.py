@@ -26,10 +26,11 @@ class InputFile:
         self.name = "standard input" if path == "-" else path
         with checking_settings():
             self.decoder = settings.decoder()
+        self._said: set[str] = set()
         self._bad_rows: Counter[str] = Counter()
         self._on_batch: Callable[[], None] = lambda: None
         with _as_failure():
-            self._source = open_file(path, settings)
+            self._source = open_file(path, settings, self._say)
 
     def batches(self) -> Iterator[Messages]:
         with _as_failure():
@@ -48,8 +49,17 @@ class InputFile:
     def report(self, messages: Messages, rejection: Rejection) -> None:
         self._bad_rows[rejection.reason] += 1
         if self._bad_rows.total() <= _BAD_ROWS_SHOWN:
-            line = self._source.line_of(messages.positions[rejection.at])
+            line = self.line_of(messages.positions[rejection.at])
             log.warning("%s, line %s: %s", self.name, line, rejection.detail)
+
+    def line_of(self, position: int) -> int:
+        """For a message of the batch given last."""
+        return self._source.line_of(position)
+
+    def _say(self, note: str) -> None:
+        if note not in self._said:  # Some algorithms read the file several times.
+            self._said.add(note)
+            log.warning("%s: %s", self.name, note)
 
     def sum_up(self) -> None:
         for name, path in self.decoder.unmatched.items():

@@ -33,7 +33,7 @@ def serve(
     if intake.input is not None:
         feeders.append(functools.partial(_replay, InputFile(intake.input, inputs)))
     if intake.feed:
-        feeders.append(functools.partial(_poll, intake))
+        feeders.append(functools.partial(_poll, intake, inputs))
 
     def greet(address: str, pipeline: Pipeline) -> None:
         if not pipeline.embedded:
@@ -69,10 +69,12 @@ def _replay(file: InputFile, pipeline: Pipeline, _stopping: threading.Event) -> 
     log.info("Replayed %s messages from %s", f"{count:,}", file.name)
 
 
-def _poll(intake: IntakeSettings, pipeline: Pipeline, stopping: threading.Event) -> None:
+def _poll(
+    intake: IntakeSettings, inputs: InputSettings, pipeline: Pipeline, stopping: threading.Event
+) -> None:
     from knapwindow.sources import FeedPoller
 
-    FeedPoller(intake.feed, pipeline.send, intake.feed_interval).run(stopping)
+    FeedPoller(intake.feed, pipeline.send, intake.feed_interval, settings=inputs).run(stopping)
 
 
 def _invent(pace: PaceSettings, pipeline: Pipeline, _stopping: threading.Event) -> None:

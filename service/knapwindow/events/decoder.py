@@ -1,181 +1,243 @@
 """Batches of messages to batches of events."""
 
-import contextlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from operator import itemgetter
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
-from numpy.typing import NDArray
 
-from knapwindow.events import limits, wire
-from knapwindow.events.advice import advise
+from knapwindow.events import limits, pages
+from knapwindow.events.advice import advise, lacks_text
+from knapwindow.events.general import Found, GeneralReader
+from knapwindow.events.learning import Learner
 from knapwindow.events.model import (
     NO_TIME,
-    NOTICE,
+    Dated,
     Decoded,
     Event,
+    Json,
     Messages,
     RejectedError,
     Rejection,
     Retraction,
     Skip,
 )
-from knapwindow.events.names import apply_mapping, by_usual_names, check_mapping, follow
-from knapwindow.events.plain import UNFIT, decode_plain, decode_whole
-from knapwindow.events.platforms import read_platform, unwrap
-from knapwindow.events.times import DateOrder, parse_alike, parse_time
-from knapwindow.events.values import event_of, id_of
+from knapwindow.events.names import check_mapping
+from knapwindow.events.paths import Picker, first_at
+from knapwindow.events.plain import decode_plain, decode_whole
+from knapwindow.events.time_batches import parse_alike
+from knapwindow.events.times import DateOrder, DateRules, parse_time
 
 if TYPE_CHECKING:
     from knapwindow.events.registry import Registry
 
 
+class _Batch:
+    """The events of a batch so far, as columns, in the order in which the paths gave them."""
+
+    def __init__(self, messages: Messages) -> None:
+        self.messages = messages
+        self.decoded = Decoded([], np.empty(0, np.int64), np.empty(0, np.int64))
+        self.events: list[Event] = []
+        self.stamps: list[Any] = []
+        self.at: list[int] = []
+        self.layers: dict[int, tuple[Json, ...]] = {}
+        """By the `id()` of each event of the general path."""
+
+    def add(self, at: Sequence[int], dated: Sequence[Dated]) -> None:
+        self.at += at
+        self.events += map(itemgetter(0), dated)
+        self.stamps += map(itemgetter(1), dated)
+
+    def note(self, at: int, outcome: object) -> None:
+        if isinstance(outcome, Retraction):
+            self.decoded.retractions.append((at, outcome.id))
+        elif isinstance(outcome, Skip):
+            self.decoded.skipped.append((at, outcome.kind))
+        elif isinstance(outcome, RejectedError):
+            self.decoded.rejections.append(Rejection(at, outcome.reason, outcome.detail))
+
+
 class Decoder:
-    """What a message gives depends on that message alone, never on its batch or on earlier ones."""
+    """What a message gives depends on that message alone, never on its batch or on earlier ones.
+
+    It tries the plain path, typed readers for what earlier batches held, and last the general path.
+    `carry` are paths whose values `Decoded.carried` is to hold; they take no message off a fast path.
+    """
 
     def __init__(
         self,
         fields: Mapping[str, str] | None = None,
         *,
         date_order: DateOrder | None = None,
+        zones: Mapping[str, str] | None = None,
+        records: str | None = None,
+        carry: Sequence[str] = (),
         most_bytes: int = limits.MESSAGE_BYTES,
         registry: "Registry | None" = None,
     ) -> None:
         self.fields = dict(fields or {})
         check_mapping(self.fields)
-        self._date_order, self._most_bytes, self._registry = date_order, most_bytes, registry
-        self._textless: dict[str, Any] | None = None
+        self._dates, self._most_bytes = DateRules(date_order, zones or {}), most_bytes
+        path = pages.path_of(records or "")
+        self.general = GeneralReader(self.fields, path, self._dates, registry)
+        self._learner = Learner(self.fields, path[:1])
+        self._picker = Picker(carry) if carry else None
+        self._textless: Found | None = None
+        self._timeless: Found | None = None
         self.unmatched = {name: path for name, path in self.fields.items() if path != "none"}
         """The mapped fields whose path no message has had so far."""
 
     def advice(self) -> str | None:
-        """The fields of the last message that had no text, and the `--field` to try."""
-        return None if self._textless is None else advise(self._textless)
+        """The fields of the last message that had no text, or else no time, and the flags to try."""
+        found = self._textless or self._timeless
+        return None if found is None else advise(found, self.fields)
 
     def decode(self, messages: Messages) -> Decoded:
         """Bad data is rejected, never raised. Raises `DecoderUnavailable`."""
-        decoded = Decoded([], np.empty(0, np.int64), np.empty(0, np.int64))
-        values, gone = self._within_limits(messages, decoded)
-        if not self.fields and (whole := decode_whole(values)):
+        batch = _Batch(messages)
+        decoded, pending = batch.decoded, self._within_limits(batch)
+        if (
+            not self.fields
+            and len(pending) == len(messages.values)
+            and (whole := decode_whole(messages.values))
+        ):
             events, stamps, at = cast(list[Event], whole), [e.timestamp for e in whole], np.arange(len(whole))
         else:
-            events, stamps, at = self._read_mixed(messages, values, gone, decoded)
+            for index in self._read_plain(batch, self._read_typed(batch, pending)):
+                self._read_general(batch, index)
+            events, stamps, at = batch.events, batch.stamps, np.array(batch.at, np.int64)
+            if (np.diff(at) < 0).any():
+                order = np.argsort(at, kind="stable").tolist()
+                events, stamps, at = [events[i] for i in order], [stamps[i] for i in order], at[order]
+            _name(events, at, batch)
         if events and (times := parse_alike(stamps)) is not None:
             decoded.events, decoded.at, decoded.times = events, at, times
         else:
-            self._time_each(messages, events, stamps, at.tolist(), decoded)
-        decoded.rejections.sort()
+            self._time_each(batch, events, stamps, at.tolist())
+        for outcomes in (decoded.rejections, decoded.retractions, decoded.skipped):
+            outcomes.sort(key=itemgetter(0))
+        if self._picker:
+            self._carry(batch, self._picker)
         return decoded
 
-    def _read_mixed(
-        self, messages: Messages, values: list[bytes | None], gone: set[int], decoded: Decoded
-    ) -> tuple[list[Event], list[Any], NDArray[np.int64]]:
-        """The events among the values, their timestamps as written, and their indices."""
-        if self.fields:
-            plain, others = [UNFIT] * len(values), list(range(len(values)))
-        else:
-            plain, others = decode_plain(values)
-        events, stamps = cast(list[Event], plain), [event.timestamp for event in plain]
-        for at in others:
-            if at not in gone and not self._read_into(messages, at, events, stamps, decoded):
-                gone.add(at)
-        indices = [at for at in range(len(values)) if at not in gone] if gone else range(len(values))
-        if gone:
-            events, stamps = [events[at] for at in indices], [stamps[at] for at in indices]
-        for index in [i for i, event in enumerate(events) if type(event.id) is not str or not event.id]:
-            event, at = events[index], indices[index]
-            if event.id == "":
-                decoded.unnamed.append(at)
-            event.id = f"{messages.id_prefix}{messages.positions[at]}" if event.id == "" else str(event.id)
-        return events, stamps, np.array(indices, np.int64) if gone else np.arange(len(values))
-
-    def _within_limits(self, messages: Messages, decoded: Decoded) -> tuple[list[bytes | None], set[int]]:
-        """The values, with None for those that are refused unread, and the indices of those."""
-        values, gone = list(messages.values), set[int]()
-        safe = min(self._most_bytes, 2 * limits.NESTING)
-        if all(values) and max(map(len, cast(list[bytes], values)), default=0) <= safe:
-            return values, gone
-        for at in [at for at, value in enumerate(values) if value and len(value) > safe]:
+    def _within_limits(self, batch: _Batch) -> Sequence[int]:
+        """The indices of the values that are not refused unread."""
+        values, gone = cast(Sequence[bytes], batch.messages.values), set()
+        try:
+            suspects = limits.suspects(values, self._most_bytes)
+        except TypeError:
+            suspects = limits.suspects([value or b"" for value in values], self._most_bytes)
+        for at in suspects:
             try:
-                limits.check_bulk(values[at] or b"", self._most_bytes)
+                limits.check_bulk(values[at], self._most_bytes)
             except RejectedError as refusal:
-                decoded.rejections.append(Rejection(at, refusal.reason, refusal.detail))
-                values[at] = None
+                batch.note(at, refusal)
                 gone.add(at)
-        return values, gone
+        return [at for at in range(len(values)) if at not in gone] if gone else range(len(values))
 
-    def _read_into(
-        self, messages: Messages, at: int, events: list[Event], stamps: list[Any], decoded: Decoded
-    ) -> bool:
-        """The general path for one message. Returns whether it is an event."""
-        try:
-            reading = self._read(messages, at)
-            if isinstance(reading, Retraction):
-                decoded.retractions.append((at, reading.id))
-            elif isinstance(reading, Skip):
-                decoded.skipped.append((at, reading.kind))
+    def _read_typed(self, batch: _Batch, pending: Sequence[int]) -> Sequence[int]:
+        """Returns the indices that are left."""
+        for shape, reader in self._learner.readers():
+            if not pending:
+                break
+            readings: list[Any] = reader(_values_at(batch.messages, pending))
+            if set(map(type, readings)) == {tuple}:
+                batch.add(pending, readings)
+                return ()
+            taken, dated, left = [], [], []
+            for at, reading in zip(pending, readings, strict=True):
+                if type(reading) is tuple:
+                    taken.append(at)
+                    dated.append(reading)
+                elif reading is None:
+                    left.append(at)
+                else:
+                    batch.note(at, reading)
+            batch.add(taken, dated)
+            self._learner.note_share(shape, 1 - len(left) / len(pending))
+            pending = left
+        return pending
+
+    def _read_plain(self, batch: _Batch, pending: Sequence[int]) -> Sequence[int]:
+        if self.fields or not pending:
+            return pending
+        events, unfit = decode_plain(_values_at(batch.messages, pending))
+        left = [pending[index] for index in unfit]
+        if unfit:
+            kept = sorted(set(range(len(events))).difference(unfit))
+            events, pending = [events[index] for index in kept], [pending[index] for index in kept]
+        batch.at += pending
+        batch.events += events
+        batch.stamps += [event.timestamp for event in events]
+        return left
+
+    def _read_general(self, batch: _Batch, at: int) -> None:
+        for found in self.general.read(batch.messages, at):
+            if found.layers and lacks_text(found):
+                self._textless = found
             else:
-                events[at], stamps[at] = event_of(reading), reading.get("timestamp")
-                return True
-        except RejectedError as refusal:
-            decoded.rejections.append(Rejection(at, refusal.reason, refusal.detail))
-        return False
+                self._learner.note_slow(found)
+            if self.unmatched:
+                self.unmatched = {
+                    n: p for n, p in self.unmatched.items() if first_at(found.layers, p) is None
+                }
+            if type(found.outcome) is not tuple:
+                batch.note(at, found.outcome)
+                continue
+            batch.add([at], [found.outcome])
+            if self._picker:
+                batch.layers[id(found.outcome[0])] = found.layers
+            if found.outcome[1] is None:
+                self._timeless = found
 
-    def _read(self, messages: Messages, at: int) -> dict[str, Any] | Retraction | Skip:
-        value = messages.values[at]
-        if value is None:
-            return self._tombstone(messages.key(at))
-        message = wire.parse(value, self._registry)
-        if isinstance(message, dict) and (message := unwrap(message)) is None:
-            return self._tombstone(messages.key(at))
-        if isinstance(message, str):
-            return {"text": message.strip()} if message.strip() else NOTICE
-        if not isinstance(message, dict):
-            raise RejectedError("not_an_object", f"it is the JSON value {message!r:.40}, not an object")
-        try:
-            reading = read_platform(message)
-        except RejectedError:
-            if "text" not in self.fields:
-                raise
-            reading = None  # It only looks like a platform's, and the user has said where the text is.
-        if isinstance(reading, Retraction) or (isinstance(reading, Skip) and "text" not in self.fields):
-            return reading
-        fields = reading if isinstance(reading, dict) else by_usual_names(message)
-        apply_mapping(fields, message, self.fields)
-        if self.unmatched:
-            self.unmatched = {n: path for n, path in self.unmatched.items() if follow(message, path) is None}
-        if isinstance(reading, Skip) and not fields["text"]:
-            return reading
-        if not any(map(fields.get, ("text", "title", "features", "vector", "repost_id"))):
-            self._textless = message
-        return fields
-
-    def _tombstone(self, key: bytes | None) -> Retraction | Skip:
-        """The key is the id: as it is, or in JSON, a Connect envelope or a record of one field."""
-        if not key:
-            return Skip("tombstone")
-        if key[:1] in b'"{\0':
-            with contextlib.suppress(RejectedError, RecursionError):
-                id_ = wire.parse(key, self._registry)
-                id_ = unwrap(id_) if isinstance(id_, dict) else id_
-                if isinstance(id_, dict):
-                    id_ = next(iter(id_.values())) if len(id_) == 1 else by_usual_names(id_).get("id")
-                return Retraction(id_of(id_)) if id_ not in (None, "") else Skip("tombstone")
-        return Retraction(key.decode(errors="replace"))
-
-    def _time_each(
-        self, messages: Messages, events: list[Event], stamps: list[Any], indices: list[int], decoded: Decoded
-    ) -> None:
-        kept, times = [], []
+    def _time_each(self, batch: _Batch, events: list[Event], stamps: list[Any], indices: list[int]) -> None:
+        messages, decoded, kept, times = batch.messages, batch.decoded, [], []
         for event, stamp, at in zip(events, stamps, indices, strict=True):
             try:
-                time = (
-                    messages.time(at) if stamp is None or stamp == "" else parse_time(stamp, self._date_order)
-                )
+                if stamp is None or stamp == "":
+                    stamp = _cloud_event_header(messages, at, "ce_time")
+                time = messages.time(at) if stamp is None else parse_time(stamp, self._dates)
             except RejectedError as refusal:
-                decoded.rejections.append(Rejection(at, refusal.reason, refusal.detail))
+                batch.note(at, refusal)
                 continue
             decoded.events.append(event)
             kept.append(at)
             times.append(NO_TIME if time is None else time)
         decoded.at, decoded.times = np.array(kept, np.int64), np.array(times, np.int64)
+
+    def _carry(self, batch: _Batch, picker: Picker) -> None:
+        messages, decoded = batch.messages, batch.decoded
+        for event, at in zip(decoded.events, decoded.at.tolist(), strict=True):
+            if (layers := batch.layers.get(id(event))) is None:
+                part = picker.part_of(messages.values[at] or b"")
+                layers = self.general.read(messages, at)[0].layers if part is None else (part,)
+            decoded.carried.append(picker.pick(layers))
+
+
+def _values_at(messages: Messages, indices: Sequence[int]) -> Sequence[bytes | None]:
+    values = messages.values
+    return values if len(indices) == len(values) else [values[at] for at in indices]
+
+
+def _name(events: list[Event], indices: Any, batch: _Batch) -> None:
+    """Make every id a string. Without one, an event is named by its position, and its place in a page."""
+    odd = [index for index, event in enumerate(events) if type(event.id) is not str or not event.id]
+    messages, last, place = batch.messages, -1, 0
+    for index, at in zip(odd, indices[odd].tolist(), strict=True):
+        event = events[index]
+        if event.id != "":
+            event.id = str(event.id)
+            continue
+        last, place = at, place + 1 if at == last else 0
+        own = _cloud_event_header(messages, at, "ce_id")
+        event.id = own or f"{messages.id_prefix}{messages.positions[at]}"
+        if place:
+            event.id += f".{place}"
+        elif not own:
+            batch.decoded.unnamed.append(at)
+
+
+def _cloud_event_header(messages: Messages, at: int, name: str) -> str | None:
+    headers = messages.headers(at)
+    return value.decode(errors="replace") if headers and (value := headers.get(name)) else None

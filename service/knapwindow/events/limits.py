@@ -1,7 +1,10 @@
 """What one message may hold. Each limit lies well above real use."""
 
 import re
+from collections.abc import Sequence
 from itertools import accumulate
+
+import numpy as np
 
 from knapwindow.events.model import RejectedError
 
@@ -14,6 +17,22 @@ NUMBER = 1e100
 
 _STRING = re.compile(rb'"[^"\\]*(?:\\.[^"\\]*)*"?', re.DOTALL)
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+_AT_ONCE = 128
+"""Messages searched together: few enough to stay in the processor's cache."""
+
+
+def suspects(values: Sequence[bytes], most_bytes: int) -> list[int]:
+    """The indices of the few values that `check_bulk` could refuse."""
+    if max(map(len, values), default=0) <= min(most_bytes, NESTING * 2):
+        return []
+    lengths = np.fromiter(map(len, values), np.int64, len(values))
+    flagged = lengths > most_bytes
+    for start in range(0, len(values), _AT_ONCE):
+        part = slice(start, start + _AT_ONCE)
+        joined = np.frombuffer(b"".join(values[part]), np.uint8)
+        openings = np.flatnonzero(joined | 0x20 == ord("{"))  # That bit is all that tells [ from {.
+        flagged[part] |= np.diff(np.searchsorted(openings, lengths[part].cumsum()), prepend=0) > NESTING
+    return [at for at in np.flatnonzero(flagged).tolist() if lengths[at] > min(most_bytes, NESTING * 2)]
 
 
 def check_bulk(value: bytes, most_bytes: int) -> None:

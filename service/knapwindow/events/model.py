@@ -1,8 +1,8 @@
 """What goes into the decoder and what comes out."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import msgspec
 import numpy as np
@@ -39,7 +39,7 @@ def _unknown(_index: int) -> None:
 class Messages:
     """Consecutive raw messages of one partition or file.
 
-    Keys and carrier times are asked for by index, because most messages need neither.
+    Keys, carrier times and headers are asked for by index, because most messages need neither.
     """
 
     values: Sequence[bytes | None]
@@ -50,6 +50,7 @@ class Messages:
     """Kafka's timestamp, in microseconds since the epoch."""
     id_prefix: str = ""
     """Put before the position to make the id of a message that has none."""
+    headers: Callable[[int], Mapping[str, bytes] | None] = _unknown
 
 
 class Rejection(NamedTuple):
@@ -64,7 +65,10 @@ class Rejection(NamedTuple):
 
 @dataclass
 class Decoded:
-    """The outcome of `Messages`: each is an event, a retraction, a rejection or skipped."""
+    """The outcome of `Messages`: each is an event, a retraction, a rejection or skipped.
+
+    A page of an API has such an outcome for each of its records, all under the page's index.
+    """
 
     events: list[Event]
     at: NDArray[np.int64]
@@ -78,6 +82,8 @@ class Decoded:
     """The index and kind (`tombstone`, `notice`) of each message that is no event and no error."""
     unnamed: list[int] = field(default_factory=list)
     """The index of each message whose id is its position."""
+    carried: list[tuple[Any, ...]] = field(default_factory=list)
+    """For each event, its message's values at the paths that the decoder was asked to carry, if any."""
 
 
 class DecoderUnavailable(Exception):
@@ -92,15 +98,21 @@ class RejectedError(Exception):
         self.reason, self.detail = reason, detail
 
 
-class Retraction(NamedTuple):
+@dataclass(frozen=True)
+class Retraction:
     id: str
 
 
-class Skip(NamedTuple):
+@dataclass(frozen=True)
+class Skip:
     kind: str
 
 
 NOTICE = Skip("notice")
 
-Fields = dict[str, object]
-"""An event's fields by their own names, before their values are checked."""
+Json = dict[str, Any]
+
+Dated = tuple[Event, Any]
+"""An event, and its time as the message wrote it, or None. The id is empty if the message has none."""
+
+Reading = Dated | Retraction | Skip

@@ -2,20 +2,27 @@
 
 import functools
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from knapwindow.events.markup import strip_html
-from knapwindow.events.model import Fields
+from knapwindow.events.model import Dated, Event, Json
+from knapwindow.events.paths import dotted, first_at, plain_name
+from knapwindow.events.values import Check, check_for
 
 _USUAL = {
-    "id": "id idstr uuid guid tweetid postid articleid messageid eventid docid",
+    "id": "id idstr uuid guid tweetid postid articleid messageid eventid docid statusid objectid",
     "timestamp": "timestamp createdat publishedat published pubdate publisheddate datepublished publishdate "
-    "datetime created postedat eventtime createdutc timestampms ts date time updatedat updated",
-    "text": "fulltext text body content message tweet tweettext description summary abstract",
-    "title": "title headline subject",
-    "url": "url link permalink href weburl",
-    "source": "source publisher author username screenname user",
+    "datepublish publicationdate datetime createdutc created postedat eventtime timestampms ts dategmt date "
+    "datecreated createddate creationdate createdtime createtime publishedtime publishtime publishedon "
+    "timepublished tweetcreated seendate webpublicationdate time updatedat updated datemodified",
+    "text": "fulltext text maintext rawcontent body bodytext articlebody content contenttext contenthtml "
+    "message tweet tweettext selftext commenttext storytext description shortdescription summary abstract "
+    "leadparagraph snippet excerpt",
+    "title": "title headline subject headlinetext webtitle",
+    "url": "url link permalink href weburl articleurl tweeturl externalurl",
+    "source": "source publisher sourcename author username screenname user authorusername userscreenname "
+    "sourcedomain sourceid domain by authors",
+    "lang": "lang language langs languagecode",
     "features": "features",
     "vector": "vector embedding",
     "cites": "cites",
@@ -25,11 +32,12 @@ USUAL_NAMES = {field: names.split() for field, names in _USUAL.items()}
 """By field, the best first, spelled as `plain_name` gives them."""
 KNOWN_NAMES = {name for names in USUAL_NAMES.values() for name in names}
 
+Fields = dict[str, Any]
+"""An event's checked fields by their own names, with `timestamp` as it was written."""
+Choices = dict[str, list[tuple[str, Check]]]
+"""By field, the keys that may hold it, the best first."""
+
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d")
-
-
-def plain_name(key: str) -> str:
-    return re.sub(r"[\W_]", "", key).lower()
 
 
 def check_mapping(mapping: Mapping[str, str]) -> None:
@@ -40,69 +48,88 @@ def check_mapping(mapping: Mapping[str, str]) -> None:
             raise ValueError(f"{name} needs a path, as in {name}=post.body")
 
 
-def by_usual_names(message: dict[str, Any]) -> Fields:
-    choices = _keys_by_field(tuple(message))
-    fields: Fields = {}
-    for field, keys in choices.items():
-        if key := next((key for key in keys if message[key] not in (None, "")), None):
-            fields[field] = message[key]
-            if field == "text":
-                fields[field] = _prose(message[key], key)
-            if field == "timestamp" and plain_name(key) == "date":
-                hours = (message[k] for k in keys if plain_name(k) == "time")
-                if _TIME_OF_DAY.match(hour := str(next(hours, ""))):
-                    fields[field] = f"{message[key]} {hour}"
-    return fields
+def choices_among(keys: tuple[str, ...]) -> Choices:
+    return (_remembered if sum(map(len, keys)) < 2000 else _choices_among)(keys)
 
 
-def apply_mapping(fields: Fields, message: dict[str, Any], mapping: Mapping[str, str]) -> None:
-    """A mapped field comes from its path and nowhere else."""
-    for name, path in mapping.items():
-        if name.startswith("costs."):
-            _set_cost(fields, name.removeprefix("costs."), follow(message, path))
-        elif name == "text":
-            fields[name] = _prose(follow(message, path), path.rpartition(".")[2])
-        else:
-            fields[name] = follow(message, path)
-
-
-def follow(value: Any, path: str) -> Any:
-    """Dots lead into objects and lists. A key may hold dots itself, and its case is free."""
-    path = path.removeprefix("$.").replace("[", ".").replace("]", "")
-    head, _, rest = path.partition(".")
-    if isinstance(value, list):
-        found = value[int(head)] if head.isdecimal() and int(head) < len(value) else None
-    elif not isinstance(value, dict):
-        return None
-    elif path in value:
-        return value[path]
-    elif head in value:
-        found = value[head]
-    else:
-        found = next((value[key] for key in value if plain_name(key) == plain_name(head)), None)
-    return follow(found, rest) if rest else found
-
-
-def _prose(value: object, key: str) -> object:
-    """`text` is plain by contract. Under other names, prose is often HTML."""
-    return strip_html(value) if isinstance(value, str) and key.lower() != "text" else value
-
-
-def _set_cost(fields: Fields, name: str, cost: object) -> None:
-    costs = fields.get("costs")
-    others = {key: old for key, old in costs.items() if key != name} if isinstance(costs, dict) else {}
-    fields["costs"] = others if cost in (None, "") else others | {name: cost}
-
-
-def _keys_by_field(keys: tuple[str, ...]) -> dict[str, list[str]]:
-    return (_remembered if sum(map(len, keys)) < 2000 else _match_keys)(keys)
-
-
-def _match_keys(keys: tuple[str, ...]) -> dict[str, list[str]]:
-    """The keys that may hold each field, the best first."""
-    spelled = {plain_name(key): key for key in reversed(keys)} | {key: key for key in keys if key in _USUAL}
-    choices = {field: [spelled[n] for n in names if n in spelled] for field, names in USUAL_NAMES.items()}
+def _choices_among(keys: tuple[str, ...]) -> Choices:
+    spelled: dict[str, list[str]] = {}
+    for key in sorted(keys, key=lambda key: (key not in _USUAL, key)):
+        spelled.setdefault(plain_name(key), []).append(key)
+    choices = {
+        field: [(key, check_for(field, name)) for name in names if name in spelled for key in spelled[name]]
+        for field, names in USUAL_NAMES.items()
+    }
     return {field: found for field, found in choices.items() if found}
 
 
-_remembered = functools.lru_cache(256)(_match_keys)
+_remembered = functools.lru_cache(256)(_choices_among)
+
+
+def holders(message: Json) -> dict[str, str]:
+    """By field, the first key that has something for it, of whatever type."""
+    return {
+        field: key
+        for field, choices in choices_among(tuple(message)).items()
+        if (key := next((key for key, _ in choices if message[key] not in (None, "")), None))
+    }
+
+
+def by_usual_names(message: Json, leaving: Sequence[str] | Mapping[str, object] = ()) -> Fields:
+    """All the fields but those to leave. Raises `RejectedError`."""
+    fields: Fields = {}
+    for field, choices in choices_among(tuple(message)).items():
+        for key, check in () if field in leaving else choices:
+            if (value := check(message[key])) is not None:
+                if field == "timestamp" and (hours := hours_key(key, choices)):
+                    value = with_hours(value, message[hours])
+                fields[field] = value
+                break
+    return fields
+
+
+def hours_key(key: str, choices: list[tuple[str, Check]]) -> str | None:
+    """The key of the time of day, if `key` is that of a date which may need one."""
+    if plain_name(key) != "date":
+        return None
+    return next((other for other, _ in choices if plain_name(other) == "time"), None)
+
+
+def with_hours(date: Any, hours: Any) -> Any:
+    if date is None or type(hours) is not str or not _TIME_OF_DAY.match(hours) or ":" in str(date):
+        return date
+    return f"{date} {hours}"
+
+
+def mapped_check(name: str, path: str) -> Check:
+    return check_for(name, plain_name(dotted(path).rpartition(".")[2]))
+
+
+def by_mapping(fields: Fields, layers: Sequence[Json], mapping: Mapping[str, str]) -> Fields:
+    """A mapped field comes from its path, in the message or an envelope around it, and nowhere else."""
+    fields = dict(fields)
+    for name, path in sorted(mapping.items()):
+        value = None if path == "none" else first_at(layers, path)
+        if name.startswith("costs."):
+            fields["costs"] = with_cost(fields.get("costs"), name, value)
+        else:
+            fields[name] = mapped_check(name, path)(value)
+    return fields
+
+
+def with_cost(costs: dict[str, float] | None, field: str, cost: Any) -> dict[str, float]:
+    name = field.removeprefix("costs.")
+    others = {key: old for key, old in (costs or {}).items() if key != name}
+    return others if cost in (None, "") else others | check_for("costs", "")({name: cost})
+
+
+def event_of(fields: Fields) -> Dated:
+    rest = dict(fields)
+    stamp, id_, text = rest.pop("timestamp", None), rest.pop("id", None), rest.pop("text", None)
+    return Event(id_ or "", text or rest.get("title") or "", **rest), stamp
+
+
+def fields_of(dated: Dated) -> Fields:
+    event, stamp = dated
+    given = {name: value for name in Event.__struct_fields__ if (value := getattr(event, name)) is not None}
+    return given | {"timestamp": stamp}

@@ -1,6 +1,7 @@
 """Avro, through the Schema Registry client of confluent-kafka."""
 
 import time
+import uuid
 from collections.abc import Mapping
 from datetime import date, datetime
 from decimal import Decimal
@@ -30,42 +31,68 @@ class Registry:
             ) from None
         make: Any = AvroDeserializer
         self._deserialize = make(self._client)
-        self._unknown: dict[int, float] = {}
+        self._known: set[bytes] = set()
+        self._unknown: dict[bytes, float] = {}
 
-    def read(self, value: bytes) -> Any:
-        schema_id = int.from_bytes(value[1:5])
-        self._look_up(schema_id)
+    def read(self, frame: bytes, body: bytes) -> Any:
+        """`frame` is a 0 and the schema's number, or a 1 and its GUID."""
+        if (frame[0], len(frame)) not in ((0, 5), (1, 17)):
+            raise RejectedError("malformed", "its header holds no schema id")
+        schema_id = uuid.UUID(bytes=frame[1:]) if frame[0] else int.from_bytes(frame[1:])
+        if frame not in self._known:
+            self._look_up(frame, schema_id)
         try:
-            return _as_json(self._deserialize(value, None))
+            return as_json(self._deserialize(frame + body, None))
         except Exception as error:  # A damaged record can fail in any way.
+            # The client asks again once its own cache has let a schema go.
+            if type(error).__module__.startswith("http") or hasattr(error, "http_status_code"):
+                self._known.discard(frame)
+                _raise_if_outage(error)
             raise RejectedError(
                 "malformed", f"it is not Avro of schema {schema_id} ({type(error).__name__})"
             ) from None
 
-    def _look_up(self, schema_id: int) -> None:
+    def _look_up(self, frame: bytes, schema_id: int | uuid.UUID) -> None:
         """Apart from decoding, so that an outage is not taken for a bad message."""
-        if self._unknown.get(schema_id, 0) < time.monotonic():
+        if self._unknown.get(frame, 0) < time.monotonic():
+            client = self._client
             try:
-                self._client.get_schema(schema_id)
+                schema = (
+                    client.get_schema_by_guid(str(schema_id)) if frame[0] else client.get_schema(schema_id)
+                )
+                references, seen = list(schema.references or ()), set()
+                for reference in references:
+                    if (version := (reference.subject, reference.version)) not in seen:
+                        seen.add(version)
+                        references += client.get_version(*version, True).schema.references or ()
+                self._known.add(frame)
                 return
             except Exception as error:
-                status = getattr(error, "http_status_code", None)
-                if status not in (400, 404):
-                    cause = f"HTTP {status}" if status else type(error).__name__
-                    raise DecoderUnavailable(f"Schema Registry does not answer ({cause})") from None
+                _raise_if_outage(error)
             if len(self._unknown) >= _MOST_UNKNOWN:
                 self._unknown.clear()
-            self._unknown[schema_id] = time.monotonic() + _SECONDS_UNKNOWN
-        raise RejectedError("unknown_schema", f"Schema Registry has no schema {schema_id}")
+            self._unknown[frame] = time.monotonic() + _SECONDS_UNKNOWN
+        raise RejectedError(
+            "unknown_schema", f"Schema Registry has no schema {schema_id}, or lacks one that it refers to"
+        )
 
 
-def _as_json(value: Any) -> Any:
+def _raise_if_outage(error: Exception) -> None:
+    if (status := getattr(error, "http_status_code", None)) not in (400, 404):
+        cause = f"HTTP {status}" if status else type(error).__name__
+        raise DecoderUnavailable(f"Schema Registry does not answer ({cause})") from None
+
+
+def as_json(value: Any) -> Any:
+    """A value of a typed format, in the types that JSON has."""
     if isinstance(value, dict):
-        return {key: _as_json(entry) for key, entry in value.items()}
+        return {key: as_json(entry) for key, entry in value.items()}
     if isinstance(value, list | tuple):
-        return [_as_json(entry) for entry in value]
+        return [as_json(entry) for entry in value]
     if isinstance(value, date | datetime):
         return value.isoformat()
     if isinstance(value, Decimal):
-        return float(value)
+        return int(value) if value == value.to_integral_value() and value.is_finite() else float(value)
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
     return value if isinstance(value, str | int | float | None) else str(value)

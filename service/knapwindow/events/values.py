@@ -1,64 +1,133 @@
-"""Checking the values of an event's fields, and reading those that came as text."""
+"""Checking the value of each field of an event, and reading those that came as text."""
 
-import json
 import math
 import re
+from collections.abc import Callable
+from datetime import date, timedelta
 from typing import Any
 
 from knapwindow.events import limits
-from knapwindow.events.model import Event, Fields, RejectedError
+from knapwindow.events.languages import language_tag
+from knapwindow.events.markup import plain_text
+from knapwindow.events.model import RejectedError
+from knapwindow.events.times import not_a_time
+from knapwindow.events.wire import inner_json, lenient_json
 
-_SURROGATE = re.compile("[\ud800-\udfff]")
+Check = Callable[[Any], Any]
+"""From a message's value to the field's, or to None if it gives none. Raises `RejectedError`."""
+
+_BOXES = (
+    *("$oid", "$date", "$numberLong", "$numberInt", "$numberDouble"),
+    *("string", "long", "int", "S", "N", "rendered", "main"),
+)
+"""Keys that only wrap a value: of MongoDB, Avro's JSON, DynamoDB, WordPress and the New York Times."""
+_AUTHOR_NAMES = ("name", "username", "screen_name", "handle", "title", "string")
+_APPS = ("<a ", "Twitter for ", "Twitter Web ")
+"""What exports of tweets have under `source`."""
 _DECIMAL_COMMA = re.compile(r"-?\d+,(\d{1,2}|\d{4,})|-?0,\d+")
 _GROUPED = re.compile(r"(-?[1-9]\d{0,2}([,.'\s])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?")
+_COUNT = re.compile(r"\d{4,5}([.,]\d+)?", re.ASCII)
 
 
-def event_of(fields: Fields) -> Event:
-    """Raises `RejectedError`. The id is empty if the message has none."""
-    get = fields.get
-    title, source = _text(get("title"), "title") or None, get("source")
-    if isinstance(source, dict):
-        source = source.get("name") or source.get("username") or source.get("screen_name")
-    return Event(
-        id=id_of(get("id")),
-        text=_text(get("text"), "text") or title or "",
-        title=title,
-        url=_detail(get("url")),
-        source=_detail(source),
-        features=None if get("features") is None else _features(get("features")),
-        vector=None if get("vector") is None else _vector(get("vector")),
-        cites=None if get("cites") is None else [id_of(cited) for cited in _list(get("cites"), "cites")],
-        costs=None if get("costs") is None else _costs(get("costs")),
-        repost_id=id_of(get("repost_id")) or None,
-    )
+def check_for(field: str, name: str) -> Check:
+    """`name` is the plain name of the key that holds the field."""
+    if field == "timestamp" and "date" in name.replace("update", ""):
+        return _date
+    if field == "text" and name != "text":
+        return _paragraphs
+    if field == "lang" and name != "lang":
+        return lambda value: language_tag(_lang(value))
+    return _CHECKS[field]
+
+
+def unboxed(value: Any) -> Any:
+    while type(value) is dict and (key := next((key for key in _BOXES if key in value), None)):
+        value = value[key]
+    return value
 
 
 def id_of(value: object) -> str:
+    if type(value) is str or type(value) is int:
+        return str(value)
+    value = unboxed(value)
     if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
         value = int(value)
-    if isinstance(value, dict) and value.keys() == {"$oid"}:
-        value = value["$oid"]
     if isinstance(value, float) and not abs(value) < 2**53:
         raise RejectedError(
-            "bad_field", f"the id {value!r} has lost digits; write ids as strings or integers"
+            "bad_field",
+            f"the id {value!r} has lost digits; write ids as strings or integers, or set --field id=none",
         )
     return _text(value, "id")
 
 
+def _prose(value: Any, name: str = "text") -> str | None:
+    text = value if type(value) is str else _text(unboxed(value), name)
+    if "{" in text and name == "text" and inner_json(text) is not None:
+        raise RejectedError("bad_field", f"its text is JSON: {text!r:.60}")
+    return (plain_text(text) if "&" in text or "<" in text else text) or None
+
+
+def _paragraphs(value: Any) -> str | None:
+    if type(value) is list and all(type(part) is str for part in value):
+        value = "\n".join(filter(None, map(str.strip, value)))
+    return _prose(value)
+
+
+def _time(value: Any) -> Any:
+    if type(value) is dict or type(value) is list:
+        value = unboxed(value)
+        if isinstance(value, dict | list):
+            raise not_a_time(value)
+    return None if value == "" else value
+
+
+def _date(value: Any) -> Any:
+    """Under the name of a date, a small number is a year or a count of days, never one of seconds."""
+    value = _time(value)
+    if (type(value) is str and len(value) > 18) or not _COUNT.fullmatch(text := str(value)):
+        return value
+    count = float(text.replace(",", "."))
+    if 1900 <= count <= 2100 and count.is_integer():
+        return f"{count:.0f}-01-01"
+    if not 10_000 <= count < 70_000:
+        return value
+    # Databases count from 1970, and get to 30,000 in 2052. Spreadsheets count from 1900, and did in 1982.
+    days, seconds = divmod(round(count * 86_400), 86_400)
+    day = (date(1970, 1, 1) if count < 30_000 else date(1899, 12, 30)) + timedelta(days)
+    return f"{day} {timedelta(seconds=seconds)!s:0>8}" if seconds else str(day)
+
+
+def url_of(value: Any) -> str | None:
+    """Nothing is chosen by a detail, so one of another type is no reason to lose the event."""
+    value = value if type(value) is str else unboxed(value)
+    return value if type(value) is str and value and value[0] != "/" else None
+
+
+def source_of(value: Any) -> str | None:
+    if type(value) is not str:
+        if type(value) is list and value:
+            value = value[0]
+        if type(value) is dict:
+            value = next(filter(None, map(value.get, _AUTHOR_NAMES)), None)
+        if type(value) is not str:
+            return None
+    return value if value and not value.startswith(_APPS) and value[0] != "{" else None
+
+
+def _lang(value: Any) -> str | None:
+    if type(value) is not str:
+        value = value[0] if type(value) is list and value else unboxed(value)
+    return value if type(value) is str and value else None
+
+
 def _text(value: object, name: str) -> str:
     if isinstance(value, str):
-        # Half of an emoji, left by cutting text in UTF-16, could not be written as UTF-8.
-        return value if value.isascii() else _SURROGATE.sub("\ufffd", value)
+        return value
     if value is None:
         return ""
     if isinstance(value, int | float) and not isinstance(value, bool):
         return str(value)
     raise RejectedError("bad_field", f"{name} must be a string, not {value!r:.60}")
-
-
-def _detail(value: object) -> str | None:
-    """Nothing is chosen by it, so one of another type is no reason to lose the event."""
-    return _text(value, "") or None if isinstance(value, str) else None
 
 
 def _parsed(value: object, name: str) -> Any:
@@ -69,7 +138,7 @@ def _parsed(value: object, name: str) -> Any:
         separator = next((mark for mark in "|;," if mark in value), None)
         return [part.strip() for part in value.split(separator) if part.strip()]
     try:
-        return json.loads(value)
+        return lenient_json(value)
     except (ValueError, RecursionError):
         raise RejectedError("bad_field", f"{name} starts like JSON but is not: {value!r:.60}") from None
 
@@ -142,3 +211,22 @@ def _costs(value: object) -> dict[str, float]:
     if not isinstance(parsed, dict):
         raise RejectedError("bad_cost", f"costs must map names to numbers, not be {value!r:.60}")
     return _amounts({name: cost for name, cost in parsed.items() if cost is not None}, "bad_cost", "the cost")
+
+
+def _if_given(check: Check) -> Check:
+    return lambda value: None if value is None or value == "" else check(value)
+
+
+_CHECKS: dict[str, Check] = {
+    "id": lambda value: (value if type(value) is str else id_of(value)) or None,
+    "timestamp": _time,
+    "text": _prose,
+    "title": lambda value: _prose(value, "title"),
+    "url": url_of,
+    "source": source_of,
+    "lang": _lang,
+    "features": _if_given(_features),
+    "vector": _if_given(_vector),
+    "cites": _if_given(lambda value: [id_of(cited) for cited in _list(value, "cites")]),
+    "costs": _if_given(_costs),
+}

@@ -1,5 +1,6 @@
 """Settings of the commands themselves: what they read, print and log."""
 
+import os
 from typing import Annotated, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator
@@ -26,14 +27,17 @@ class IntakeSettings(_Settings):
     """What `serve` itself puts on its topic."""
 
     input: str | None = Field(None, description="A file to replay through the topic; - is standard input.")
-    feed: list[str] = Field([], description="The URL of an RSS or Atom feed to poll into the topic.")
+    feed: list[str] = Field(
+        [],
+        description="The URL or file of an RSS, Atom or JSON feed to poll, or of an OPML list of them.",
+    )
     feed_interval: float = Field(300, gt=0, description="Seconds between polls of a feed.")
 
     @field_validator("feed")
     @classmethod
-    def _are_web_addresses(cls, urls: list[str]) -> list[str]:
-        if not all(url.lower().startswith(("http://", "https://")) for url in urls):
-            raise ValueError("a feed's address starts with http:// or https://")
+    def _are_addresses_or_files(cls, urls: list[str]) -> list[str]:
+        if not all(url.lower().startswith(("http://", "https://")) or os.path.isfile(url) for url in urls):
+            raise ValueError("a feed's address starts with http:// or https://, and there is no such file")
         return urls
 
 

@@ -56,6 +56,8 @@ def _tidy(text: str) -> str:
 def _hint(error: str, text: str) -> str:
     found = re.search(r"at line (\d+)", error)
     line = text.split("\n")[int(found[1]) - 1 if found else -1]
+    if _UNDECODED.search(line):  # In Shift JIS, the second byte of a character may be a backslash.
+        return ". On that line, this is not UTF-8; save the file as UTF-8"
     if line.startswith("```"):
         return ". Remove the ``` lines that came with the copied text"
     if re.search("[“”‘’]", line):

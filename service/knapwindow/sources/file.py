@@ -1,9 +1,9 @@
 """A file of events in any of the formats, as batches of messages, oldest first."""
 
 import contextlib
+import logging
 import marshal
 import os
-import re
 import sys
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -11,24 +11,23 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import IO
 
-import msgspec
 import numpy as np
 
-from knapwindow.events import NO_TIME, Decoder, Messages
+from knapwindow.events import NO_TIME, Messages
 from knapwindow.settings.input import InputSettings
-from knapwindow.sources.json_rows import LIST_OF_EVENTS, json_document, json_lines
-from knapwindow.sources.lines import CHUNK, Rows, SourceError, as_text, filled_lines, utf8_chunks
-from knapwindow.sources.tables import find_header, table_rows
+from knapwindow.sources.formats import rows_of
+from knapwindow.sources.lines import CHUNK, Rows, Say, SourceError
 
-_JSON_START = re.compile(r'\s*(?:\{\s*(?:["}]|$)|\[\s*(?:[{"\]]|$))')
+log = logging.getLogger(__name__)
+
 _BATCHES_AHEAD = 32
 
 
 class Source:
     """Reads in constant memory. A file can be read again; standard input and pipes cannot."""
 
-    def __init__(self, path: str, settings: InputSettings) -> None:
-        self._path, self._settings = path, settings
+    def __init__(self, path: str, settings: InputSettings, say: Say) -> None:
+        self._path, self._settings, self._say = path, settings, say
         self._name = "standard input" if path == "-" else path
         self._file: IO[bytes] | None = None
         self._first, self._lines, self._spent = 0, list[int](), False
@@ -46,9 +45,7 @@ class Source:
             with self._open() as self._file:
                 self._spent, self._first, self._lines = not self._file.seekable() or self._path == "-", 0, []
                 rows = (
-                    rows
-                    for rows in self._rows(utf8_chunks(self._file, self._settings.encoding))
-                    if rows.values
+                    rows for rows in rows_of(self._file, self._path, self._settings, self._say) if rows.values
                 )
                 for values, lines in self._oldest_first(rows):
                     self._first, self._lines = self._first + len(self._lines), lines
@@ -81,33 +78,10 @@ class Source:
         except SourceError as error:
             raise SourceError(f"Cannot read {self._name}: {error}") from None
 
-    def _rows(self, chunks: Iterator[bytes]) -> Iterator[Rows]:
-        settings, head = self._settings, b""
-        for chunk in chunks:
-            head += chunk
-            if len(head) >= CHUNK or re.search(rb"[\r\n]", head.lstrip(b" \t\r\n[{")):
-                break
-        chunks, start = chain([head], chunks), head[:CHUNK].decode(errors="replace")
-        suffix = Path(self._path.lower().removesuffix(".gz")).suffix
-        kind = _json_kind(start, suffix) if settings.format == "auto" else settings.format
-        if kind in ("json", "jsonl"):
-            return json_document(chunks) if kind == "json" else json_lines(chunks)
-        header = None if kind == "lines" else find_header(start, settings.field)
-        if header and (
-            kind == "csv"
-            or suffix in (".csv", ".tsv")
-            or header.known > 1
-            or (header.known and header.line == 1 and header.fits_rows)
-        ):
-            return table_rows(chunks, header, settings.field, settings.date_order)
-        if "\0" in start:
-            raise SourceError("it is binary, not JSON, CSV or text")
-        return _plain_lines(chunks)
-
     def _oldest_first(self, batches: Iterator[Rows]) -> Iterable[Rows]:
         if self._settings.order != "auto":
             return _reversed(batches) if self._settings.order == "reversed" else batches
-        decoder = Decoder(self._settings.field, date_order=self._settings.date_order)
+        decoder = self._settings.json_decoder()
         ahead, times = [], np.empty(0, np.int64)
         for rows in islice(batches, 1 if self._spent else _BATCHES_AHEAD):
             ahead.append(rows)
@@ -122,27 +96,9 @@ class Source:
         return _reversed(batches) if down > 9 * up + self._spent and steps.sum() < 0 else batches
 
 
-def open_file(path: str | Path, settings: InputSettings) -> Source:
+def open_file(path: str | Path, settings: InputSettings, say: Say = log.warning) -> Source:
     """`-` is standard input. Raises `SourceError` if there is no such file to read."""
-    return Source(str(path), settings)
-
-
-def _json_kind(start: str, suffix: str) -> str | None:
-    lines = [line.strip() for line in re.split("[\r\n]+", start[:100_000].strip())[:20]]
-    objects = sum(line.startswith("{") and line.endswith("}") for line in lines)
-    if _JSON_START.match(start):
-        if lines[0].startswith("[") or LIST_OF_EVENTS.match(start):
-            stray = lines[0].startswith("[") and suffix in (".jsonl", ".ndjson") and objects > 1
-            return "jsonl" if stray else "json"
-        spread = len(lines) > 1 and not lines[0].endswith("}") and lines[1].startswith('"')
-        return "json" if spread else "jsonl"
-    return "jsonl" if suffix in (".json", ".jsonl", ".ndjson") or 2 * objects >= len(lines) else None
-
-
-def _plain_lines(chunks: Iterable[bytes]) -> Iterator[Rows]:
-    for values, lines in filled_lines(chunks):
-        texts = map(as_text, values, lines)
-        yield Rows([msgspec.json.encode({"text": text}) for text in texts], lines)
+    return Source(str(path), settings, say)
 
 
 def _reversed(batches: Iterable[Rows]) -> Iterator[Rows]:

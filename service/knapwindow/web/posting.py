@@ -11,7 +11,7 @@ from fastapi import FastAPI, HTTPException, Request
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import ClientDisconnect
 
-from knapwindow.events import Decoder, Messages, limits
+from knapwindow.events import Messages, limits
 from knapwindow.events.model import RejectedError
 from knapwindow.settings.input import InputSettings
 from knapwindow.web.models import Pipeline, Problem, Receipt
@@ -113,7 +113,7 @@ def _checked(body: bytes, inputs: InputSettings) -> list[bytes]:
         if flaw := _flaw(value):
             raise HTTPException(400, f"{place} is not a JSON object: {flaw}. Nothing was sent.")
     values = list(events.values())
-    decoder = Decoder(inputs.field, date_order=inputs.date_order, most_bytes=inputs.max_message_bytes)
+    decoder = inputs.json_decoder()
     if rejections := decoder.decode(Messages(values, range(len(values)))).rejections:
         at, _, detail = rejections[0]
         raise HTTPException(400, f"{list(events)[at]}: {detail}. Nothing was sent.")

@@ -21,6 +21,10 @@ def as_messages(records: Sequence[Message], id_prefix: str = "") -> Messages:
         kind, milliseconds = records[index].timestamp()
         return None if kind == TIMESTAMP_NOT_AVAILABLE or milliseconds < 0 else milliseconds * 1000
 
+    def headers(index: int) -> dict[str, bytes] | None:
+        pairs = records[index].headers()
+        return cast("dict[str, bytes]", dict(pairs)) if pairs else None
+
     offsets: Sequence[int] = range(cast(int, records[0].offset()), cast(int, records[-1].offset()) + 1)
     if len(offsets) != len(records):
         offsets = cast("list[int]", [record.offset() for record in records])
@@ -30,6 +34,7 @@ def as_messages(records: Sequence[Message], id_prefix: str = "") -> Messages:
         key=lambda index: records[index].key(),
         time=carrier_time,
         id_prefix=id_prefix,
+        headers=headers,
     )
 
 

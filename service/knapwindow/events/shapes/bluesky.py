@@ -1,0 +1,92 @@
+"""Bluesky: the Jetstream firehose, and posts as its API shows them."""
+
+from datetime import datetime
+
+import msgspec
+
+from knapwindow.events.model import NOTICE, Event, Reading, RejectedError, Retraction
+from knapwindow.events.shapes.shape import Part, Shape, Time
+from knapwindow.events.times import parse_time
+
+_POST = "app.bsky.feed.post"
+
+
+class _Subject(Part, gc=False):
+    uri: str | None = None
+
+
+class _Record(Part, gc=False):
+    created: Time = msgspec.field(default=None, name="createdAt")
+    langs: tuple[str, ...] | None = None
+    text: str | None = None
+    subject: _Subject | str | None = None
+
+
+class _Commit(Part, gc=False):
+    operation: str
+    collection: str
+    rkey: str
+    record: _Record | None = None
+
+
+class Jetstream(Shape, gc=False, kw_only=True):
+    marks = ("did kind",)
+
+    did: str
+    time_us: int | None = None
+    kind: str
+    commit: _Commit | None = None
+
+    def read(self) -> Reading | None:
+        commit, author = self.commit, self.did
+        if commit is None:
+            return NOTICE if self.kind in ("account", "identity", "commit", "sync") else None
+        uri, record = f"at://{author}/{commit.collection}/{commit.rkey}", commit.record
+        if commit.collection == _POST:
+            if commit.operation == "delete":
+                return Retraction(uri)
+            if record is None or not record.text:
+                return NOTICE
+            url = f"https://bsky.app/profile/{author}/post/{commit.rkey}"
+            event = Event(uri, record.text, None, url, author, lang=record.langs[0] if record.langs else None)
+            edited = commit.operation == "update" and self.time_us
+            return event, edited or _time(record.created, self.time_us)
+        if commit.collection == "app.bsky.feed.repost" and record and type(record.subject) is _Subject:
+            original = record.subject.uri
+            return (Event(original, repost_id=uri), _time(record.created, self.time_us)) if original else None
+        return NOTICE
+
+
+def _time(created: Time, seen: int | None) -> Time:
+    """The author's device sets `createdAt`. No post is younger than the relay's sight of it."""
+    if seen is None:
+        return created
+    try:
+        if type(created) is str and created[-1:] == "Z":
+            seconds = datetime.fromisoformat(created).timestamp()
+        else:
+            seconds = parse_time(created) / 1e6
+    except (ValueError, RejectedError):
+        return seen
+    return seconds if 1e8 < seconds < 1e11 and seconds * 1e6 - 60e6 <= seen else seen
+
+
+class _Profile(Part, gc=False):
+    handle: str
+
+
+class BlueskyPost(Shape, gc=False):
+    marks = ("cid record.text",)
+
+    uri: str
+    cid: str
+    author: _Profile
+    record: _Record
+
+    def read(self) -> Reading | None:
+        record, author = self.record, self.author.handle
+        if not record.text:
+            return None if record.text is None else NOTICE
+        url = f"https://bsky.app/profile/{author}/post/{self.uri.rpartition('/')[2]}"
+        lang = record.langs[0] if record.langs else None
+        return Event(self.uri, record.text, None, url, author, lang=lang), record.created
