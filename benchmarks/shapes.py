@@ -3,6 +3,7 @@
 `python -m benchmarks.shapes` prints CPU microseconds a message. Every shape carries the same texts and times.
 """
 
+import gc
 import html
 import json
 import random
@@ -174,16 +175,18 @@ SHAPES: dict[str, Callable[[random.Random, int, str, datetime], Json]] = {
 }
 
 
-def main(rounds: int = 15) -> None:
+def main(rounds: int = 30) -> None:
     """The shapes take turns, so that a change in the machine's pace falls on all alike."""
     batches = {shape: Messages(messages(shape, _BATCH), range(_BATCH)) for shape in SHAPES}
     decoders = {shape: Decoder(FIELDS.get(shape)) for shape in SHAPES}
     costs: dict[str, list[float]] = {shape: [] for shape in SHAPES}
+    gc.freeze()
+    gc.set_threshold(50_000)  # As the service runs.
     for _ in range(rounds + 2):
         for shape, batch in batches.items():
             began = time.process_time()
-            events = decoders[shape].decode(batch).events
-            costs[shape].append((time.process_time() - began) / len(events) * 1e6)
+            count = len(decoders[shape].decode(batch).events)
+            costs[shape].append((time.process_time() - began) / count * 1e6)
     print("| Shape | Bytes | µs a message | Over plain JSON | Least and most |\n|---|---|---|---|---|")
     for shape, batch in batches.items():
         size = statistics.mean(len(value or b"") for value in batch.values)

@@ -85,6 +85,7 @@ def test_structure_is_never_the_text(value):
 def test_a_part_of_a_record_is_not_taken_for_the_record():
     assert "text" not in read({"blurb": "The pier is shut today", "data": {"message": "ok"}})
     assert "text" not in read({"id": 1, "blurb": "Shut", "user": {"description": "I write about piers"}})
+    assert "text" not in read({"blurb": "The pier is shut today", "replies": [{"text": "Oh no"}]})
     assert read({"id": 1, "text": "Shut", "items": [{"id": 2, "text": "A comment"}]})["text"] == "Shut"
 
 
@@ -106,6 +107,11 @@ def test_a_page_on_a_topic_gives_each_of_its_records(page):
         ("8", "Three"),
     ]
     assert decoded.at.tolist() == [0, 0, 1]
+
+
+def test_an_empty_page_is_skipped_and_an_apis_error_is_no_news():
+    assert read({"status": "ok", "totalResults": 0, "articles": []}) == {"skipped": "notice"}
+    assert "Too many" in read({"status": "error", "code": "rateLimited", "message": "Too many"})["detail"]
 
 
 def test_endless_wrapping_is_refused():

@@ -17,7 +17,17 @@ from tests.events.reading import ISO, read
         ('<p>Cut in a tag</p><a href="https://exam', "Cut in a tag"),
         ('<img data-caption="<p>Hidden</p>" src=x>Seen', "Seen"),
         ("<p>&amp;lt;b&amp;gt; once</p>", "&lt;b&gt; once"),
-        *((same, same) for same in ("a < b", "if a<b and c>d", "I <3 R&D", "Drop <font> and <style>", "{x}")),
+        *(
+            (same, same)
+            for same in (
+                "a < b",
+                "if a<b and c>d",
+                "I <3 R&D",
+                "PHILLIPS <P> UP",
+                "Drop <font> and <style>",
+                "{x}",
+            )
+        ),
     ],
 )
 @pytest.mark.parametrize("name", ["text", "title", "body"])
@@ -34,8 +44,8 @@ def test_the_short_cut_for_simple_markup_agrees_with_the_parser():
     rng = random.Random(0)
     for _ in range(3000):
         written = f"<p>{''.join(rng.choices(PIECES, k=rng.randrange(9)))}</p>"
-        lines = (" ".join(line.split()) for line in markup.parsed_text(written).split("\n"))
-        assert markup.strip_html(written) == markup.unescape("\n".join(filter(None, lines))), written
+        lines = (" ".join(line.split()) for line in markup.unescape(markup.parsed_text(written)).split("\n"))
+        assert markup.strip_html(written) == "\n".join(filter(None, lines)), written
 
 
 def test_text_that_is_written_as_markup_comes_back_exactly():

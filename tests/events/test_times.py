@@ -94,6 +94,13 @@ def test_a_date_written_as_a_number_is_a_date(day):
     assert [event["time"] for event in found] == [midnight, MICROS]
 
 
+def test_one_odd_time_in_a_long_batch_changes_no_other():
+    stamps = [SECONDS + n for n in range(700)]
+    found = outcomes(list(map(dated, [*stamps[:300], "soon", *stamps[300:]])))
+    assert found.pop(300)["rejected"] == "bad_timestamp"
+    assert [event["time"] for event in found] == [stamp * 10**6 for stamp in stamps]
+
+
 def test_a_small_timestamp_is_still_seconds():
     assert read(dated(19793))["time"] == 19793 * 10**6
 

@@ -112,3 +112,22 @@ def test_after_one_batch_no_message_takes_the_general_path(shape, general_reads)
     assert [event.text for event in decoded.events] == texts[100:]
     assert decoded.times.tolist() == [generated.START * 10**6 + n * 10_000 for n in range(100, 200)]
     assert set(decoded.carried) == {("en",) if shape == "Twitter v1.1" else (None,)}
+
+
+RIVALS = [
+    *SAMPLES.values(),
+    shapes.jetstream("post", {"text": "Hello"}),
+    shapes.debezium("d", {"id": 1}, None),
+    {"__deleted": "true"},
+    {"specversion": "1.0", "data": {"text": "inner"}},
+    {"id": "1", "timestamp": ISO, "text": "Plain"},
+    {"embedding": [1.5]},
+]
+
+
+def test_a_message_with_the_keys_of_two_shapes_is_read_as_the_same_one_on_every_path():
+    for own in RIVALS:
+        values = [encoded(rival | own) for rival in RIVALS]
+        taught = Decoder()
+        results(taught, [encoded(own)] * 3)
+        assert results(taught, values) == [results(Decoder(), [value])[0] for value in values]

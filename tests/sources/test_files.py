@@ -12,6 +12,7 @@ from knapwindow.events import NO_TIME
 from knapwindow.settings.input import InputSettings
 from knapwindow.sources import SourceError, lines, open_file
 from tests.events import shapes
+from tests.events.reading import read
 from tests.sources.reading import decoded, rows
 
 DAY = 86_400 * 10**6
@@ -39,6 +40,8 @@ FORMATS = {
     "indented array": json.dumps(RECORDS, indent=2),
     "indented objects": "\n".join(json.dumps(record, indent=2) for record in RECORDS),
     "an API's answer": json.dumps({"status": "ok", "articles": RECORDS, "total": 3}, indent=1),
+    "indented, with lines of spaces": json.dumps({"items": RECORDS}, indent=1).replace("\n", "\n \n", 1),
+    "server-sent events": ":ok\n \n" + "".join(f"data: {json.dumps(record)}\n \n" for record in RECORDS),
     "an API's pages": "\n".join(map(json.dumps, PAGES)),
     "csv": CSV,
     "tsv": TSV,
@@ -134,6 +137,7 @@ def test_a_code_page_is_read_once_named(source):
         ("id,text\n1.37765E+18,a\n", "line 2.*rounded"),
         ('id,text\n1,a\n2,"b\n3,c\n', "line 3 opens a quotation mark"),
         ('id,text\n1,"We won\n2,b\n3,He said "no" again\n', "line 2 opens a quotation mark"),
+        ("ham\tThe pier is shut again today\nspam\tWin a prize\n", "no header.*--columns _,text"),
         ("id,text,Text\n1,a,b\n", "column text twice"),
         ('[\n{"text": "a"},\n{"text": }]', "line 3 is not valid JSON"),
         ('[{"text": "a"},', "cut short"),
@@ -258,6 +262,19 @@ def test_the_records_of_a_document_longer_than_is_looked_at_come_with_their_line
     records = [{"id": n, "text": "a" * 1000} for n in range(2000)] + [{"text": []}]
     document = '{"meta": {"a": [1]}, "feed": {"stories": [\n' + ",\n".join(map(json.dumps, records)) + "]}}"
     assert bad_lines(source(document)) == [2002]
+
+
+def test_a_path_of_records_that_leads_nowhere_is_named(source):
+    page = json.dumps({"response": {"docs": RECORDS}})
+    assert rows(source(page, records="response.docs")) == CLEAN
+    with pytest.raises(SourceError, match=r"--records response\.dogs"):
+        rows(source(page, records="response.dogs"))
+    assert "--records" in read(page.encode(), InputSettings(records="response.dogs").decoder())["detail"]
+
+
+def test_a_wrong_byte_in_a_page_of_posts_costs_only_its_row(source):
+    page = json.dumps({"items": [shapes.TOOT, shapes.TOOT]}, indent=1).encode()
+    assert len(bad_lines(source(page.replace(b"Rain", b"R\xe4in", 1).replace(b"url", b"\xfcrl", 1)))) == 1
 
 
 def test_a_page_of_tweets_gets_its_includes(source):

@@ -25,7 +25,7 @@ from knapwindow.events.model import (
 from knapwindow.events.names import check_mapping
 from knapwindow.events.paths import Picker, first_at
 from knapwindow.events.plain import decode_plain, decode_whole
-from knapwindow.events.time_batches import parse_alike
+from knapwindow.events.time_batches import parse_alike, parse_runs
 from knapwindow.events.times import DateOrder, DateRules, parse_time
 
 if TYPE_CHECKING:
@@ -193,11 +193,12 @@ class Decoder:
 
     def _time_each(self, batch: _Batch, events: list[Event], stamps: list[Any], indices: list[int]) -> None:
         messages, decoded, kept, times = batch.messages, batch.decoded, [], []
-        for event, stamp, at in zip(events, stamps, indices, strict=True):
+        for event, stamp, at, time in zip(events, stamps, indices, parse_runs(stamps), strict=True):
             try:
                 if stamp is None or stamp == "":
                     stamp = _cloud_event_header(messages, at, "ce_time")
-                time = messages.time(at) if stamp is None else parse_time(stamp, self._dates)
+                if time is None:
+                    time = messages.time(at) if stamp is None else parse_time(stamp, self._dates)
             except RejectedError as refusal:
                 batch.note(at, refusal)
                 continue

@@ -75,6 +75,12 @@ def cloud_event_data(message: Json) -> Any:
     return message.get("data")
 
 
+def has_words(message: Json) -> bool:
+    """Whether it holds a sentence of its own, under whatever name. A written date is none."""
+    texts = (value for value in message.values() if type(value) is str and value[:1] not in "{[")
+    return any(sum(word.isalpha() for word in text.split(maxsplit=9)) > 3 for text in texts)
+
+
 def wrapped_in(message: Json, held: dict[str, str]) -> tuple[str, Any] | None:
     """The key and the record of a message that only wraps one. `held` are the message's `holders`."""
     if "text" in held:
@@ -83,11 +89,8 @@ def wrapped_in(message: Json, held: dict[str, str]) -> tuple[str, Any] | None:
             return held["text"], inner
         if type(unboxed(text)) is not dict:
             return None
-    if held.keys() & {"title", "features", "vector"}:
+    if held.keys() & {"title", "features", "vector"} or has_words(message):
         return None
-    texts = (value for value in message.values() if type(value) is str and value[:1] not in "{[")
-    if any(text.count(" ") > 3 and not text[-1].isdigit() for text in texts):
-        return None  # It has words of its own, under some other name.
     for key, value in message.items():
         if len(message) == 1 or key in ("_source", held.get("text")) or plain_name(key) in CARRIERS:
             inner = inner_json(value) if type(value) is str else value

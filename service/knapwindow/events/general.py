@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from knapwindow.events import envelopes, pages, wire
 from knapwindow.events.model import NOTICE, Event, Json, Messages, Reading, RejectedError, Retraction, Skip
 from knapwindow.events.names import Fields, by_mapping, by_usual_names, event_of, fields_of, holders
-from knapwindow.events.paths import first_at
+from knapwindow.events.paths import first_at, follow
 from knapwindow.events.shapes import Shape, read_shape
 from knapwindow.events.times import DateRules, parse_time
 from knapwindow.events.values import check_for, id_of
@@ -134,7 +134,12 @@ class GeneralReader:
         ):
             return found
         path = pages.find_records(message, self._mapping, self._records)
-        return None if path is None else list(pages.records_at(message, path))
+        if path is None:
+            return None
+        records = list(pages.records_at(message, path))
+        if not records and follow(message, ".".join(path)) is None:
+            raise RejectedError("malformed", f"it has nothing at the path of --records {'.'.join(path)}")
+        return records
 
     def _page(self, records: list[Any], context: _Context, name: str) -> Iterator[Found]:
         defaults = {field: value for field, value in context.defaults.items() if field == "timestamp"}

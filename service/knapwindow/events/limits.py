@@ -17,22 +17,29 @@ NUMBER = 1e100
 
 _STRING = re.compile(rb'"[^"\\]*(?:\\.[^"\\]*)*"?', re.DOTALL)
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
-_AT_ONCE = 128
-"""Messages searched together: few enough to stay in the processor's cache."""
+_BYTES_AT_ONCE = 120_000
+"""Few enough to stay in the processor's cache, and for the allocator not to ask the system for them."""
 
 
 def suspects(values: Sequence[bytes], most_bytes: int) -> list[int]:
     """The indices of the few values that `check_bulk` could refuse."""
-    if max(map(len, values), default=0) <= min(most_bytes, NESTING * 2):
+    safe = min(most_bytes, NESTING * 2)
+    if max(map(len, values), default=0) <= safe:
         return []
     lengths = np.fromiter(map(len, values), np.int64, len(values))
-    flagged = lengths > most_bytes
-    for start in range(0, len(values), _AT_ONCE):
-        part = slice(start, start + _AT_ONCE)
-        joined = np.frombuffer(b"".join(values[part]), np.uint8)
-        openings = np.flatnonzero(joined | 0x20 == ord("{"))  # That bit is all that tells [ from {.
-        flagged[part] |= np.diff(np.searchsorted(openings, lengths[part].cumsum()), prepend=0) > NESTING
-    return [at for at in np.flatnonzero(flagged).tolist() if lengths[at] > min(most_bytes, NESTING * 2)]
+    at = np.flatnonzero(lengths > safe)
+    long = values if len(at) == len(values) else [values[index] for index in at.tolist()]
+    ends = lengths[at].cumsum()
+    step = max(_BYTES_AT_ONCE * len(long) // int(ends[-1]), 1)
+    before, total, offset = np.empty_like(ends), 0, 0  # How many brackets open before each value's end.
+    for first in range(0, len(long), step):
+        joined = np.frombuffer(bytearray().join(long[first : first + step]), np.uint8)
+        joined |= 0x20  # That bit is all that tells [ from {.
+        found = np.equal(joined, ord("{"), out=joined.view(bool)).nonzero()[0]
+        before[first : first + step] = total + found.searchsorted(ends[first : first + step] - offset)
+        total, offset = total + len(found), offset + len(joined)
+    counts = np.diff(before, prepend=0)
+    return list(at[(counts > NESTING) | (lengths[at] > most_bytes)].tolist())
 
 
 def check_bulk(value: bytes, most_bytes: int) -> None:

@@ -34,9 +34,9 @@ _MARKS = re.compile(
 )
 _CUT_TAG = re.compile(r"<(?:a|img|p|div|span|figure|iframe)\s+[\w-]+=[^<>]*+\Z")
 _CLOSED = re.compile(r"</([a-zA-Z][\w:-]*+)>")
-_SIMPLE_TAG = re.compile(r'<(?:/a|/span|(?:a|span)(?: [a-z]++="[^"]*+"){0,60}+)>')
+_SIMPLE_TAG = re.compile(r'<(?:/span|/a|(?:span|a)(?: [a-z]++="[^"]*+"){0,60}+)>')
+_SPACES = re.compile("[ \t\r\xa0]+")
 _ENTITY = re.compile(r"&(?:#\d{1,8}|#[xX][0-9a-fA-F]{1,8}|\w{2,32});")
-_USUAL_ENTITIES = {"&amp;": "&", "&lt;": "<", "&gt;": ">", "&quot;": '"', "&#39;": "'"}
 
 
 def plain_text(text: str) -> str:
@@ -54,39 +54,35 @@ def strip_html(markup: str) -> str:
     if "<" not in markup:
         return unescape(markup)
     # Posts have paragraphs and links, and little else. The parser would take ten times as long over them.
-    text = _SIMPLE_TAG.sub("", markup) if "<a" in markup or "<s" in markup else markup
-    if text.startswith("<p>") and text.endswith("</p>"):
-        text = text[3:-4].replace("</p><p>", "\n")
+    text = markup[3:-4] if markup.startswith("<p>") and markup.endswith("</p>") else markup
     if "<" in text:
-        text = text.replace("<br />", "\n").replace("<br>", "\n")
-    return _tidy(parsed_text(markup) if "<" in text or "]]>" in text else text)
+        text = _SIMPLE_TAG.sub("", text)
+    if "<" in text:
+        text = text.replace("</p><p>", "\n").replace("<br />", "\n").replace("<br>", "\n")
+    if "<" in text or ">" in text:
+        text = parsed_text(markup)
+    if "&" in text:
+        text = unescape(text)
+    if "\t" in text or "\r" in text or "\xa0" in text or "  " in text:
+        text = _SPACES.sub(" ", text)
+    return "\n".join(filter(None, map(str.strip, text.split("\n")))) if "\n" in text else text.strip()
 
 
 def unescape(text: str) -> str:
     """Only entities with their semicolon, or the link `?a=1&copy=2` would get a copyright sign."""
-    return _ENTITY.sub(_character, text) if "&" in text else text
+    return _ENTITY.sub(_character, text) if ";" in text else text
 
 
 def _character(entity: re.Match[str]) -> str:
     written = entity[0]
-    if written[1] == "#":
-        return _USUAL_ENTITIES.get(written) or html.unescape(written)
-    return html.entities.html5.get(written[1:], written)
-
-
-def _tidy(text: str) -> str:
-    lines = text.split("\n")
-    if "  " in text or "" in lines or not "".join(lines).isprintable():
-        return unescape("\n".join(filter(None, (" ".join(line.split()) for line in lines))))
-    return unescape("\n".join(filter(None, map(str.strip, lines))) if len(lines) > 1 else text.strip())
+    return html.unescape(written) if written[1] == "#" else html.entities.html5.get(written[1:], written)
 
 
 def _is_html(text: str) -> bool:
     for tag in _TAGS.finditer(text):
         name, rest = tag["name"].lower(), tag["rest"]
-        if (tag["end"] and (name in _KNOWN or ":" in name)) or (
-            name in ("p", "br", "hr") and not rest.strip()
-        ):
+        # In capitals, <P> and <BR> may be the tickers of a news wire.
+        if (tag["end"] and (name in _KNOWN or ":" in name)) or tag[0] in ("<p>", "<br>", "<hr>"):
             return True
         if name in _KNOWN and ("=" in rest or rest.endswith("/")):
             return True

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from knapwindow.events.envelopes import wrapped_in
+from knapwindow.events.envelopes import has_words, wrapped_in
 from knapwindow.events.model import Json, RejectedError
 from knapwindow.events.names import KNOWN_NAMES, USUAL_NAMES, holders
 from knapwindow.events.paths import dotted, follow, plain_name
@@ -42,9 +42,10 @@ def find_records(document: Json, mapping: Mapping[str, str], given: Path = ()) -
     ranked = []
     for path, records, length in _lists(document, ()):
         usual, telling = plain_name(path[-1]) in _LISTS, any(_tells(each, mapping) for each in records)
-        lone = not (named or text) and ("title" not in held or len(holders(records[0])) > 1)
-        if (usual and (telling or not (named or text or "title" in held))) or (telling and lone):
-            ranked.append(((telling, usual, -len(path), length), path))
+        speaks = "title" in held or has_words(document)
+        lone = not (named or text) and (not speaks or any(len(holders(each)) > 1 for each in records))
+        if (usual and (telling or not (named or text or speaks))) or (telling and lone):
+            ranked.append(((telling, usual, length > 0, -len(path), length), path))
     return max(ranked)[1] if ranked else None
 
 
@@ -100,8 +101,8 @@ def _from_frame(document: Json) -> list[Json] | None:
 def _lists(value: Json, path: Path) -> Iterator[tuple[Path, list[Json], int]]:
     """Each list of objects, with the first few and its length."""
     for key, inner in value.items():
-        if type(inner) in (list, dict) and inner and plain_name(key) not in _PARTS:
-            if type(inner) is list and (first := _objects(inner[:5])):
+        if type(inner) in (list, dict) and plain_name(key) not in _PARTS:
+            if type(inner) is list and ((first := _objects(inner[:5])) or not inner):
                 yield (*path, key), first, len(inner)
             elif type(inner) is dict and len(path) < _DEEPEST and not _is_record(inner):
                 yield from _lists(inner, (*path, key))

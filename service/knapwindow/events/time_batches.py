@@ -2,7 +2,7 @@
 
 import operator
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from itertools import repeat
 from typing import Any
@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from knapwindow.events.times import EARLIEST, EPOCH, LATEST, MONTHS, UNITS
+from knapwindow.events.times import CLAIM_SLACK, EARLIEST, EPOCH, LATEST, MONTHS, UNITS, Claimed
 
+_RUN = 256
 _ALIGNED = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d+)?(?P<zone>Z|[+-]\d\d:?\d\d|)", re.ASCII)
 _TWITTERS = re.compile(r"\w{3} \w{3} \d\d \d\d:\d\d:\d\d \+0000 \d{4}", re.ASCII)
 _MONTH_CODES = np.array([int.from_bytes(name.encode()) for name in MONTHS])
@@ -23,7 +24,9 @@ _MONTH_STARTS = (
 def parse_alike(values: Sequence[Any]) -> NDArray[np.int64] | None:
     """As `parse_time` would, if all are ISO 8601, all are Twitter's, or all are epoch numbers."""
     try:
-        if not isinstance(first := values[0], str):
+        if type(first := values[0]) is Claimed:
+            return _parse_claims(values)
+        if not isinstance(first, str):
             if not set(map(type, values)) <= {int, float}:  # NumPy would take `true` for 1.
                 return None
             micros = _from_epoch(np.fromiter(values, np.float64, len(values)))
@@ -36,9 +39,25 @@ def parse_alike(values: Sequence[Any]) -> NDArray[np.int64] | None:
         else:
             since = map(operator.sub, map(datetime.fromisoformat, values), repeat(EPOCH))
             micros = np.fromiter(map(timedelta.total_seconds, since), np.float64, len(values)) * 1e6
-    except (TypeError, ValueError, OverflowError):
+    except (AttributeError, TypeError, ValueError, OverflowError):
         return None
     return micros.round().astype(np.int64) if micros.min() >= EARLIEST and micros.max() <= LATEST else None
+
+
+def parse_runs(values: Sequence[Any]) -> Iterator[int | None]:
+    """For a batch with a few odd values: each time, or None in the runs that hold those."""
+    for start in range(0, len(values), _RUN):
+        run = values[start : start + _RUN]
+        times = parse_alike(run) if len(values) > _RUN else None
+        yield from repeat(None, len(run)) if times is None else times.tolist()
+
+
+def _parse_claims(claims: Sequence[Claimed]) -> NDArray[np.int64] | None:
+    written, seen = (
+        parse_alike([each.written for each in claims]),
+        parse_alike([each.seen for each in claims]),
+    )
+    return None if written is None or seen is None else np.where(written <= seen + CLAIM_SLACK, written, seen)
 
 
 def _from_epoch(numbers: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -7,6 +7,8 @@ from collections.abc import Mapping
 from datetime import UTC, datetime, timedelta, timezone
 from typing import Literal, NamedTuple
 
+import msgspec
+
 from knapwindow.events.model import RejectedError
 from knapwindow.events.time_words import AMBIGUOUS_ZONES, ZONES, in_english
 
@@ -34,11 +36,24 @@ class DateRules(NamedTuple):
     """Offsets such as +05:30, by the zone's abbreviation."""
 
 
+class Claimed(msgspec.Struct, gc=False):
+    """A time that the author's device set. No post is younger than the relay's sight of it."""
+
+    written: object
+    seen: int
+
+
+CLAIM_SLACK = 60 * 10**6
 _NO_RULES = DateRules()
 
 
 def parse_time(value: object, rules: DateRules = _NO_RULES) -> int:
     """Raises `RejectedError`."""
+    if type(value) is Claimed:
+        seen = parse_time(value.seen)
+        with contextlib.suppress(RejectedError):
+            return written if (written := parse_time(value.written, rules)) <= seen + CLAIM_SLACK else seen
+        return seen
     try:
         moment = _from_text(value.strip(), rules) if isinstance(value, str) else value
         if isinstance(moment, int | float) and not isinstance(moment, bool):

@@ -50,6 +50,8 @@ class Source:
                 for values, lines in self._oldest_first(rows):
                     self._first, self._lines = self._first + len(self._lines), lines
                     yield Messages(values, range(self._first, self._first + len(values)))
+                if self._settings.records and not self._lines:
+                    raise SourceError(f"it has no records at the path of --records {self._settings.records}")
 
     def line_of(self, position: int) -> int:
         """For a message of the batch given last."""

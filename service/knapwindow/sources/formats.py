@@ -87,15 +87,13 @@ def _refusing_others(chunks: Iterator[bytes]) -> Iterator[bytes]:
 
 def _kind(start: str, suffix: str, settings: InputSettings) -> str | None:
     """None for text that may be a table."""
-    rows = [line.strip() for line in re.split("\n+", start[:100_000].strip())[:20]]
+    rows = [line.strip() for line in re.split(r"\n\s*", start[:100_000].strip())[:20]]
     objects = sum(line.startswith(("{", '"{')) and line.endswith(("}", '}"')) for line in rows)
     if _JSON_START.match(start):
         if rows[0].startswith("["):
             return "jsonl" if suffix in (".jsonl", ".ndjson") and objects > 1 else "json"
-        spread = (
-            len(rows) > 1 and not rows[0].endswith("}") and rows[1].startswith(('"', "{")) and not objects
-        )
-        spread |= len(rows) > 1 and rows[0].endswith(("[", "{", ",")) and rows[1].startswith(('"', "{", "["))
+        goes_on = rows[0].endswith(("[", "{", ",")) or not (rows[0].endswith("}") or objects)
+        spread = len(rows) > 1 and goes_on and rows[1].startswith(('"', "{", "["))
         alone = len(rows) == 1 and (len(start) >= lines.CHUNK // 4 or "}{" in start)
         return "json" if spread or alone else "jsonl"
     if is_server_sent(start):

@@ -53,11 +53,8 @@ def find_header(start: str, settings: InputSettings, is_table: bool, say: Say) -
         return Header(best.line, separator, columns, best.line * headed)
     if best.known > 1 or (best.known and (is_table or (best.line == 1 and best.fits_rows))):
         return _below_a_title(best, lines, say)
-    if (
-        not is_table
-        and not (len(rows) > 1 and len(rows[0]) > 1 and any(_kinds(rows[len(rows) > 2 :])))
-        and not _heads(rows)
-    ):
+    tabbed = separator == "\t" and all(row[0] for row in rows)
+    if not (is_table or (len(rows) > 1 and len(rows[0]) > 1 and (tabbed or any(_kinds(rows[1:]))))):
         return None
     if best.line == 1 and _is_data(rows):
         other = "" if is_table else ", or read each line as a text with --format lines"
@@ -147,7 +144,7 @@ def _is_data(rows: list[_Cells]) -> bool:
     first = rows[0]
     if len(first) > 1 and first == [str(number) for number in range(len(first))]:
         return False
-    return any(_kinds(rows)) or (len(first) <= 2 and any(len(cell.split()) > 4 for cell in first))
+    return any(_kinds(rows)) or (not any(_kinds(rows[1:])) and any(len(cell.split()) > 4 for cell in first))
 
 
 def _guess(rows: list[_Cells]) -> str:

@@ -133,7 +133,7 @@ def _is_page(value: Any) -> bool:
     """Whether it is an object that no platform claims."""
     try:
         return type(value) is dict and read_shape(value)[1] is None
-    except (RejectedError, UnicodeError):
+    except RejectedError:
         return False
 
 

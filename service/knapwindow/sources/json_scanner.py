@@ -6,9 +6,11 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+from knapwindow.events.wire import NOT_UTF8
 from knapwindow.sources.lines import LONGEST_ROW, SourceError
 
 _BETWEEN = re.compile(r"[\s,:;\ufeff\x1e]*")
+_UNDECODED = re.compile("[\udc80-\udcff]")
 _TOKEN = re.compile(r'"(?:[^"\\]++|\\.)*+"?|[\[\]{},]', re.DOTALL)
 _raw_decode = json.JSONDecoder(strict=False).raw_decode
 
@@ -54,7 +56,8 @@ class Scanner:
                 continue
             except json.JSONDecodeError as error:
                 line = self.line + self._text.count("\n", self._at, error.pos)
-                refusal = SourceError(f"line {line} is not valid JSON ({error.msg})")
+                cause = NOT_UTF8 if _UNDECODED.search(self._text, self._at, error.pos) else error.msg
+                refusal = SourceError(f"line {line} is not valid JSON ({cause})")
                 cut = error.msg.startswith("Unterminated") or error.pos > len(self._text) - 12
             except (RecursionError, ValueError):
                 raise SourceError(

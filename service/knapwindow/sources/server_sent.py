@@ -14,8 +14,8 @@ _OF_MASTODON = ("delete", "status.update", *OTHER_EVENTS)
 
 
 def is_server_sent(start: str) -> bool:
-    lines = [line for line in start.split("\n", 40)[:-1] or [start] if line]
-    if not lines or not all(map(_FIELD.match, lines)):
+    lines = [line for line in start.split("\n", 40)[:-1] or [start] if line.strip()]
+    if not lines or sum(map(bool, map(_FIELD.match, lines))) < 0.8 * len(lines):
         return False
     return any(line.startswith(("data:", "event:", "retry:")) for line in lines) or lines == [":ok"]
 
@@ -28,7 +28,9 @@ def server_sent_rows(chunks: Iterable[bytes]) -> Iterator[Rows]:
             number += 1
             field, _, value = line.partition(b":")
             # Captures that went through grep have lost the empty line after each event.
-            ended = not line or (value.lstrip()[:1] == b"{" and data[:1] == b"{" and data[-2:] == b"}\n")
+            ended = not line.strip() or (
+                value.lstrip()[:1] == b"{" and data[:1] == b"{" and data[-2:] == b"}\n"
+            )
             if ended:
                 if message := _message(name, bytes(data).strip()):
                     rows.values.append(message)

@@ -27,6 +27,7 @@ SHAPES: tuple[type[Shape], ...] = (
     telegram.TelegramBot,
     bluesky.BlueskyPost,
     news.Guardian,
+    news.NewsApiError,
 )
 """The first that takes a message has it."""
 
@@ -47,7 +48,7 @@ def read_shape(message: Json) -> tuple[type[Shape] | None, Reading | None]:
                 try:
                     if (reading := msgspec.convert(message, shape).read()) is not None:
                         return shape, reading
-                except (msgspec.ValidationError, RecursionError):
+                except (msgspec.ValidationError, UnicodeError, RecursionError):
                     continue
     is_notice = len(message) == 1 and (message.keys() <= _NOTICES or type(message.get("event")) is str)
     return None, NOTICE if is_notice else None

@@ -1,14 +1,12 @@
 """Bluesky: the Jetstream firehose, and posts as its API shows them."""
 
-from datetime import datetime
-
 import msgspec
 
-from knapwindow.events.model import NOTICE, Event, Reading, RejectedError, Retraction
+from knapwindow.events.model import NOTICE, Event, Reading, Retraction
 from knapwindow.events.shapes.shape import Part, Shape, Time
-from knapwindow.events.times import parse_time
+from knapwindow.events.times import Claimed
 
-_POST = "app.bsky.feed.post"
+_POST, _REPOST = "app.bsky.feed.post", "app.bsky.feed.repost"
 
 
 class _Subject(Part, gc=False):
@@ -48,27 +46,18 @@ class Jetstream(Shape, gc=False, kw_only=True):
             if record is None or not record.text:
                 return NOTICE
             url = f"https://bsky.app/profile/{author}/post/{commit.rkey}"
-            event = Event(uri, record.text, None, url, author, lang=record.langs[0] if record.langs else None)
-            edited = commit.operation == "update" and self.time_us
-            return event, edited or _time(record.created, self.time_us)
-        if commit.collection == "app.bsky.feed.repost" and record and type(record.subject) is _Subject:
-            original = record.subject.uri
-            return (Event(original, repost_id=uri), _time(record.created, self.time_us)) if original else None
-        return NOTICE
-
-
-def _time(created: Time, seen: int | None) -> Time:
-    """The author's device sets `createdAt`. No post is younger than the relay's sight of it."""
-    if seen is None:
-        return created
-    try:
-        if type(created) is str and created[-1:] == "Z":
-            seconds = datetime.fromisoformat(created).timestamp()
+            event = Event(uri, record.text, None, url, author)
+            if record.langs:
+                event.lang = record.langs[0]
+        elif commit.collection == _REPOST and record and type(record.subject) is _Subject:
+            if not record.subject.uri:
+                return NOTICE
+            event = Event(record.subject.uri, repost_id=uri)
         else:
-            seconds = parse_time(created) / 1e6
-    except (ValueError, RejectedError):
-        return seen
-    return seconds if 1e8 < seconds < 1e11 and seconds * 1e6 - 60e6 <= seen else seen
+            return NOTICE
+        if self.time_us is None:
+            return event, record.created
+        return event, self.time_us if commit.operation == "update" else Claimed(record.created, self.time_us)
 
 
 class _Profile(Part, gc=False):

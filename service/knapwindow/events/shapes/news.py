@@ -3,7 +3,7 @@
 import re
 
 from knapwindow.events.markup import plain_text
-from knapwindow.events.model import NOTICE, Event, Reading
+from knapwindow.events.model import NOTICE, Event, Reading, RejectedError
 from knapwindow.events.shapes.shape import Id, Part, Shape, Time
 
 _CUT_SHORT = re.compile(r"\[\+?\d+ chars\]$")
@@ -41,6 +41,20 @@ class NewsApi(Shape, gc=False, rename="camel"):
         event = Event(str(self.id or self.url or ""), text, title or None, self.url, self.source.name)
         event.lang = self.lang
         return (event, self.published_at) if text else None
+
+
+class NewsApiError(Shape, gc=False):
+    """What a script that saves every answer also saves, once it is over its quota."""
+
+    marks = ("code status message",)
+
+    status: str
+    code: str
+    message: str
+
+    def read(self) -> None:
+        if self.status == "error":
+            raise RejectedError("malformed", f"it is an API's error: {self.message!r:.200}")
 
 
 class _Fields(Part, gc=False, rename="camel"):

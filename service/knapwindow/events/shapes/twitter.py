@@ -16,7 +16,9 @@ _RETWEETED = re.compile(r"^RT @\w+: ")
 def _tweet(id_: str, version: Id, text: str, author: str | None, lang: str | None) -> Event:
     """An edit has a `version` of its own, and keeps the id of the first."""
     url = f"https://twitter.com/{author or 'i/web'}/status/{version}"
-    return Event(id_, unescape(text) if "&" in text else text, None, url, author, lang=lang)
+    event = Event(id_, unescape(text) if "&" in text else text, None, url, author)
+    event.lang = lang
+    return event
 
 
 class _User(Part, gc=False):
@@ -101,8 +103,8 @@ class _Tweet(Part, gc=False, kw_only=True):
     created_at: Time = None
     author_id: Id | None = None
     lang: str | None = None
-    edit_history_tweet_ids: list[Id] | None = None
-    referenced_tweets: "list[_Reference] | None" = None
+    edit_history_tweet_ids: tuple[Id, ...] | None = None
+    referenced_tweets: "tuple[_Reference, ...] | None" = None
     note_tweet: _Note | None = None
     author: _Author | None = None
     timestamp: Time = None
@@ -148,7 +150,7 @@ class TwitterV2(Shape, gc=False):
 
     data: _Tweet
     includes: _Includes | None = None
-    matching_rules: list[Part] | None = None
+    matching_rules: tuple[Part, ...] | None = None
 
     def read(self) -> Reading | None:
         tweet = self.data
@@ -200,7 +202,7 @@ def tweets_of_page(page: Json) -> list[Json] | None:
     try:
         included = msgspec.convert(includes or {}, _Includes)
         parsed = msgspec.convert(tweets, list[_Tweet])
-    except msgspec.ValidationError:
+    except (msgspec.ValidationError, UnicodeError, RecursionError):
         return None
     users = dict(zip((user.id for user in included.users), (includes or {}).get("users", ()), strict=True))
     others = dict(zip((each.id for each in included.tweets), (includes or {}).get("tweets", ()), strict=True))
