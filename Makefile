@@ -9,8 +9,8 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --co
 demo: .venv/.service
 	$(BIN)/knapwindow demo $(ARGS)
 
-test: .venv/.dev
-	$(BIN)/pytest $(ARGS)
+test: .venv/.dev .venv/.generator
+	PATH="$$PATH:$(CURDIR)/.venv/generator/bin" $(BIN)/pytest $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check
@@ -47,6 +47,12 @@ $(BIN)/python:
 .venv/.dev: $(SETUP) | $(BIN)/python
 	$(INSTALL) '.[avro,dask,dev]'
 	@touch $@ .venv/.service
+
+# In an environment of its own, because it wants an older httpx than the tests have.
+.venv/.generator: | $(BIN)/python
+	$(PYTHON) -m venv .venv/generator
+	.venv/generator/bin/pip install --quiet --disable-pip-version-check openapi-python-client==0.29.1
+	@touch $@
 
 .venv/.bench: $(SETUP) | $(BIN)/python
 	$(INSTALL) '.[avro,bench,dask,dev]'
