@@ -6,7 +6,7 @@ import sys
 # Spinning BLAS threads would count against the peers' CPU time.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from benchmarks.speed import library, service
+from benchmarks.speed import library, overload, service
 
 PARTS = {
     part.__name__: part
@@ -15,6 +15,7 @@ PARTS = {
         library.logdet,
         library.batch,
         service.kafka,
+        overload.overload,
         service.memory,
         service.start,
         library.plot,

@@ -61,6 +61,7 @@ def test_the_demo_owns_up_starts_full_goes_on_and_leaves_real_brokers_alone():
         assert len(first["items"]) >= 6
         assert all(item["url"].startswith("https://example.org/") for item in first["items"])
         assert len(demo.digest(first["stats"]["events_seen"] + 5, "breaking")["items"]) == 3
+        assert demo.get("/v1/views", headers={"Host": "other.example"}).status_code == 400
         assert demo.stop(signal.SIGINT) == 0
         assert "Traceback" not in demo.output
 

@@ -1,10 +1,13 @@
+import html
 import json
 from xml.etree import ElementTree
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-HOSTILE = "ferry <script>alert(1)</script> ]]> &amp; \x00\x1b[2J\u2028\n\ndata: forged\n\nevent: forged"
+HOSTILE = "ferry <script>alert(1)</script> ]]> & \x00\x1b[2J\u2028\n\ndata: forged\n\nevent: forged"
+ESCAPED = html.escape(HOSTILE, quote=False)
+"""How it gets past the decoder, which would read it as HTML."""
 ATOM = "{http://www.w3.org/2005/Atom}"
 
 
@@ -68,7 +71,7 @@ def test_an_unchanged_choice_is_304(client, path):
 def test_text_stays_text_in_the_feed(client):
     post(
         client,
-        {"text": HOSTILE, "url": "javascript:alert(1)"},
+        {"text": ESCAPED, "url": "javascript:alert(1)"},
         {"text": "harbour", "url": 'https://example.org/?a="&b'},
     )
     hostile, plain = ElementTree.fromstring(client.get("/v1/feed").content).findall(f"{ATOM}entry")
@@ -85,7 +88,7 @@ def test_the_stream_sends_each_change_once_and_text_stays_text(client, monkeypat
     def current(view, real=store.current):
         looks.append(view)
         if len(looks) == 3:
-            client.pipeline.send([json.dumps({"text": HOSTILE}).encode()])
+            client.pipeline.send([json.dumps({"text": ESCAPED}).encode()])
         if len(looks) == 5:
             client.app.state.closing.set()
         return real(view)

@@ -15,6 +15,7 @@ from knapwindow.settings.http import HttpSettings
 from knapwindow.settings.input import InputSettings
 from knapwindow.settings.kafka import KafkaSettings
 from knapwindow.settings.view import ViewSettings
+from knapwindow.web import is_loopback
 
 log = logging.getLogger("knapwindow")
 
@@ -56,6 +57,8 @@ def demo(settings: Mapping[str, ViewSettings], http: HttpSettings, pace: PaceSet
     # Never the user's Kafka settings: a variable left in a shell must not put made-up news on a real topic.
     kafka, inputs = KafkaSettings(), InputSettings()
     http = http.model_copy(update={"notice": http.notice or _MADE_UP})
+    if not http.allowed_host and is_loopback(host := http.host.strip("[]").lower()):
+        http = http.model_copy(update={"allowed_host": [host, "localhost", "127.0.0.1", "::1"]})
     service = Service(make_views(settings, "wall", inputs), kafka, http, inputs)
     service.run([functools.partial(_invent, pace)], greet)
 

@@ -5,19 +5,23 @@ from importlib.metadata import version
 from pathlib import Path
 
 from fastapi import FastAPI, Response
-from fastapi.responses import FileResponse
+from fastapi.middleware.cors import CORSMiddleware
+from fastapi.responses import FileResponse, PlainTextResponse
 from fastapi.staticfiles import StaticFiles
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
+from starlette.routing import Route
 
 from knapwindow.settings.http import HttpSettings
 from knapwindow.settings.input import InputSettings
 from knapwindow.views import SummaryStore
-from knapwindow.web.guard import Guard, is_loopback
+from knapwindow.web.guard import Guard
 from knapwindow.web.metrics import Metrics
 from knapwindow.web.models import CheckpointInfo, Pipeline, Probe, Status, ViewInfo, Views
 from knapwindow.web.options import view_named
 from knapwindow.web.posting import add_posting_route
 from knapwindow.web.reading import add_reading_routes
+from knapwindow.web.recording import Recorder
+from knapwindow.web.reference import add_reference
 
 _PAGE = Path(__file__).parent / "page"
 
@@ -34,10 +38,11 @@ def create_app(
         title="knapwindow",
         version=version("knapwindow"),
         summary="The best few items of a sliding window.",
+        docs_url=None,
         redoc_url=None,
     )
     app.state.closing = threading.Event()
-    app.add_middleware(Guard, token=settings.bearer_token(), loopback=is_loopback(settings.host))
+    token = settings.bearer_token()
     metrics.pipeline = pipeline
     add_reading_routes(app, store, metrics, app.state.closing)
     add_posting_route(app, pipeline, settings.max_body_bytes, inputs)
@@ -59,7 +64,7 @@ def create_app(
             ]
         )
 
-    @app.get("/v1/status", tags=["operation"])
+    @app.get("/v1/status", tags=["operation"], responses={404: {}})
     async def status(view: str | None = None) -> Status:
         """This replica's throughput, lag and checkpoints, as the page shows them."""
         name = view_named(store, view)
@@ -83,7 +88,25 @@ def create_app(
         return FileResponse(_PAGE / "index.html", headers={"Cache-Control": "no-cache"})
 
     app.mount("/page", StaticFiles(directory=_PAGE))
+    add_reference(app, needs_token=token is not None)
+    _add_middleware(app, settings, token, metrics)
     return app
+
+
+def _add_middleware(app: FastAPI, settings: HttpSettings, token: str | None, metrics: Metrics) -> None:
+    """From the inside out. A preflight has no token, and a front end must be able to read a refusal."""
+    app.add_middleware(Guard, settings=settings, token=token)
+    if settings.cors_origin:
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=settings.cors_origin,
+            allow_methods=["GET", "HEAD", "POST"],
+            allow_headers=["*"],
+            allow_private_network=True,
+            expose_headers=["ETag", "Retry-After"],
+        )
+    routes = [route.path for route in app.routes if isinstance(route, Route)]
+    app.add_middleware(Recorder, responses=metrics.responses, routes=routes, logged=settings.access_log)
 
 
 def _add_probes(app: FastAPI, pipeline: Pipeline, metrics: Metrics) -> None:
@@ -101,7 +124,7 @@ def _add_probes(app: FastAPI, pipeline: Pipeline, metrics: Metrics) -> None:
         """Fails, with the reason, while this replica should get no requests."""
         return probe(pipeline.readiness(), response)
 
-    @app.get("/metrics", tags=["operation"], response_class=Response)
+    @app.get("/metrics", tags=["operation"], response_class=PlainTextResponse)
     async def scrape() -> Response:
         """In Prometheus's text format."""
         return Response(generate_latest(metrics.registry), media_type=CONTENT_TYPE_PLAIN_0_0_4)

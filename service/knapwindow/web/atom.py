@@ -11,14 +11,17 @@ _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 _TITLE_LENGTH = 120
 
 
-def atom_feed(digest: Digest, address: str) -> bytes:
+def atom_feed(digest: Digest, options: str) -> bytes:
+    """`options` is the query string. The links are relative: only the reader knows a proxy's address."""
+    query = f"?{options}" if options else ""
     newest = max((item.timestamp for item in digest.items if item.timestamp), default=datetime.now(UTC))
     feed = Element("feed", xmlns="http://www.w3.org/2005/Atom")
     _add(feed, "id", _urn(f"view/{digest.view}"))
     _add(feed, "title", f"knapwindow: {digest.view}")
     _add(feed, "updated", newest.isoformat())
     _add(SubElement(feed, "author"), "name", "knapwindow")
-    _add(feed, "link", rel="self", href=address)
+    _add(feed, "link", rel="self", href=f"feed{query}")
+    _add(feed, "link", rel="alternate", type="text/html", href=f"../{query}")
     if digest.note:
         _add(feed, "subtitle", digest.note)
     for item in digest.items:

@@ -1,16 +1,23 @@
-"""Getting digests from the store without holding up the event loop."""
+"""Getting digests from the store without holding up the event loop, or a cheap query behind a costly one."""
 
-import asyncio
 import hashlib
-from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple, TypeVar
 
 from fastapi import HTTPException
 
 from knapwindow.views import Digest, Query, QueryError, SummaryStore
+from knapwindow.web.lanes import HeavyLane, Lane
+
+T = TypeVar("T")
 
 _DEFAULT = Query()
-_MOST_WAITING = 256
+_LIGHT_PATIENCE, _HEAVY_PATIENCE = 5.0, 2.0
+_MOST_LIGHT_TERMS = 20
+"""Each interest and each mute is a pass over the retained events."""
+_MOST_LIGHT_GROWTH = 5
+"""Of a budget, over the view's own. Greedy's work grows with the size of its answer."""
 
 
 class SerializedDigest(NamedTuple):
@@ -23,35 +30,44 @@ class SerializedDigest(NamedTuple):
 class DigestReader:
     def __init__(self, store: SummaryStore) -> None:
         self._store = store
-        # More threads would only take the interpreter from the consumer.
-        self._workers = ThreadPoolExecutor(2, "query")
-        self._waiting = 0
+        self._plain = Lane("plain", None)
+        self._light, self._heavy = Lane("light", _LIGHT_PATIENCE), HeavyLane("heavy", _HEAVY_PATIENCE)
         self._defaults: dict[str, SerializedDigest] = {}
 
     async def get(self, view: str, query: Query) -> SerializedDigest:
+        return await self.render(view, query, lambda answer: answer)
+
+    async def render(self, view: str, query: Query, form: Callable[[SerializedDigest], T]) -> T:
+        """`form` runs in the query's lane, since a long answer also takes long to write."""
+        store = self._store
+
+        def own_answer() -> T:
+            return form(_serialize(store.digest(view, query)))
+
         if query != _DEFAULT:
-            return _serialize(await self._compute(view, query))
-        digest = self._store.current(view) or await self._compute(view, query)
+            try:
+                return await self._lane(view, query).run(own_answer)
+            except QueryError as error:
+                raise HTTPException(422, str(error)) from None
+        if (digest := store.current(view)) is None:
+            digest = await self._plain.run(partial(store.digest, view))
         if view not in self._defaults or self._defaults[view].digest is not digest:
             self._defaults[view] = _serialize(digest)
-        return self._defaults[view]
+        return form(self._defaults[view])
 
-    async def _compute(self, view: str, query: Query) -> Digest:
-        if self._waiting >= _MOST_WAITING:
-            raise HTTPException(503, f"More than {_MOST_WAITING} queries are waiting.", {"Retry-After": "1"})
-        self._waiting += 1
-        try:
-            return await asyncio.get_running_loop().run_in_executor(
-                self._workers, self._store.digest, view, query
-            )
-        except QueryError as error:
-            raise HTTPException(422, str(error)) from None
-        finally:
-            self._waiting -= 1
+    def _lane(self, view: str, query: Query) -> Lane:
+        own = self._store.views[view].plan.budgets.as_dict()
+        grows = any(name in own and limit > _MOST_LIGHT_GROWTH * own[name] for name, limit in query.budgets)
+        heavy = grows or len(query.interests) + len(query.muted) > _MOST_LIGHT_TERMS
+        return self._heavy if heavy else self._light
 
 
 def _serialize(digest: Digest) -> SerializedDigest:
-    choice = digest.model_dump_json(exclude={"window", "stats", "upper_bound"}).encode()
-    return SerializedDigest(
-        digest, digest.model_dump_json().encode(), f'W/"{hashlib.sha256(choice).hexdigest()[:20]}"'
-    )
+    """Item by item, because one call over a long digest would keep the interpreter for milliseconds."""
+    frame = digest.model_copy(update={"items": []})
+    choice = hashlib.sha256(frame.model_dump_json(exclude={"window", "stats", "upper_bound"}).encode())
+    for item in digest.items:
+        choice.update(item.model_dump_json().encode())
+    items = ",".join([item.model_dump_json() for item in digest.items])
+    body = frame.model_dump_json().replace('"items":[]', f'"items":[{items}]', 1)
+    return SerializedDigest(digest, body.encode(), f'W/"{choice.hexdigest()[:20]}"')

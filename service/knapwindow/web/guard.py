@@ -1,12 +1,15 @@
 """Who may read and write, and the headers that keep users' text inert in a browser."""
 
+import base64
 import hmac
-import ipaddress
 from urllib.parse import urlsplit
 
 from starlette.datastructures import Headers
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from knapwindow.settings.http import HttpSettings
+from knapwindow.web.hosts import Hosts, is_loopback
 
 _POLICY = (
     b"default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
@@ -18,18 +21,13 @@ _SWAGGER = ("/docs",)
 """FastAPI's page loads its script from elsewhere."""
 
 
-def is_loopback(host: str) -> bool:
-    try:
-        return host.lower() == "localhost" or ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return False
-
-
 class Guard:
     """ASGI middleware."""
 
-    def __init__(self, app: ASGIApp, token: str | None, loopback: bool) -> None:
-        self._app, self._token, self._loopback = app, token, loopback
+    def __init__(self, app: ASGIApp, settings: HttpSettings, token: str | None) -> None:
+        self._app, self._token, self._loopback = app, token, is_loopback(settings.host.strip("[]"))
+        self._hosts = Hosts(settings.allowed_host, unguarded=self._loopback and token is None)
+        self._writers = set(settings.cors_origin) - {"*"}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -45,18 +43,16 @@ class Guard:
 
         if scope["method"] == "HEAD" and scope["path"] != "/v1/stream":
             scope = {**scope, "method": "GET"}  # The server still knows, and leaves out the body.
-        refusal = self._refusal(scope) if scope["path"].startswith("/v1") else None
-        return await (refusal or self._app)(scope, receive, send_guarded)
+        return await (self._refusal(scope) or self._app)(scope, receive, send_guarded)
 
     def _refusal(self, scope: Scope) -> JSONResponse | None:
         headers = Headers(scope=scope)
-        if self._token is not None:
-            scheme, _, given = headers.get("authorization", "").partition(" ")
-            if scheme.lower() != "bearer" or not hmac.compare_digest(
-                given.strip().encode("latin-1"), self._token.encode()
-            ):
-                detail = "This needs the service's token, as in: Authorization: Bearer TOKEN"
-                return JSONResponse({"detail": detail}, 401, {"WWW-Authenticate": "Bearer"})
+        if detail := self._hosts.refusal(headers.get("host", ""), scope["path"]):
+            return JSONResponse({"detail": detail}, 400)
+        if not scope["path"].startswith("/v1"):
+            return None
+        if self._token is not None and not hmac.compare_digest(_token_in(headers), self._token.encode()):
+            return _challenge(scope["path"])
         if scope["method"] in ("GET", "HEAD"):
             return None
         if self._token is None and not self._loopback:
@@ -64,11 +60,14 @@ class Guard:
                 {"detail": "Off loopback, writing needs a token: set --token or --token-file."}, 403
             )
         if self._is_foreign(headers):
-            return JSONResponse({"detail": "A web page from another origin cannot post events."}, 403)
+            detail = "A web page from another origin cannot post events, unless --cors-origin names it."
+            return JSONResponse({"detail": detail}, 403)
         return None
 
     def _is_foreign(self, headers: Headers) -> bool:
         """Browsers say where a request comes from; other clients say nothing."""
+        if headers.get("origin") in self._writers:
+            return False
         if headers.get("sec-fetch-site", "none") not in ("none", "same-origin"):
             return True
         if "origin" not in headers:
@@ -80,3 +79,26 @@ class Guard:
         # A foreign name that was made to resolve to 127.0.0.1 looks like the same origin.
         rebound = self._token is None and not is_loopback(origin.hostname or "")
         return rebound or origin.netloc != headers.get("host")
+
+
+def _token_in(headers: Headers) -> bytes:
+    """Empty if there is none. A Basic login has it as the password, or as the name with no password."""
+    scheme, _, given = headers.get("authorization", "").partition(" ")
+    if scheme.lower() != "basic":
+        return given.strip().encode("latin-1") if scheme.lower() == "bearer" else b""
+    try:
+        name, _, password = base64.b64decode(given).partition(b":")
+    except ValueError:
+        return b""
+    return password or name
+
+
+def _challenge(path: str) -> JSONResponse:
+    """Only the feed asks for Basic, since a browser would answer that with a dialog over the page."""
+    detail = "This needs the service's token, as in: Authorization: Bearer TOKEN"
+    if path != "/v1/feed":
+        return JSONResponse({"detail": detail}, 401, {"WWW-Authenticate": "Bearer"})
+    response = JSONResponse({"detail": f"{detail}; or log in with the token as the password."}, 401)
+    for challenge in ('Basic realm="knapwindow", charset="UTF-8"', "Bearer"):
+        response.headers.append("WWW-Authenticate", challenge)
+    return response

@@ -3,12 +3,15 @@
 import time
 from collections import deque
 from collections.abc import Iterator, Mapping
+from importlib.metadata import version
 
 from prometheus_client import (
     CollectorRegistry,
     Counter,
+    Gauge,
     GCCollector,
     Histogram,
+    Info,
     PlatformCollector,
     ProcessCollector,
 )
@@ -59,6 +62,12 @@ class Metrics:
             registry=registry,
         )
         self.queries = {view: queries.labels(view) for view in store.views}
+        self.responses = Counter(
+            "knapwindow_http_requests", "HTTP requests answered.", ["route", "status"], registry=registry
+        )
+        self.streams = Gauge("knapwindow_open_streams", "Open event streams.", registry=registry)
+        build = Info("knapwindow_build", "The running version.", registry=registry)
+        build.info({"version": version("knapwindow")})
         self._snapshot_times: dict[PartitionKey, float] = {}
         self._recent = {view: deque[list[int]](maxlen=_RATE_SECONDS + 1) for view in store.views}
         # A series that first appears above 0 shows no increase.

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from fastapi import HTTPException
@@ -10,29 +11,35 @@ from starlette.datastructures import QueryParams
 from knapwindow.views import Query, SummaryStore
 
 _MOST_VALUES = 500
-_OPTIONS = {
-    "view": "The view's name. Default: the one named `default`, else the first.",
-    "window": "A window shorter than the view's, such as `10m` or `500`.",
-    "per_source": "The most items from one source.",
+_TEXT, _COUNT = {"type": "string"}, {"type": "integer", "minimum": 1}
+_TEXTS = {"type": "array", "items": _TEXT}
+
+Options = Mapping[str, tuple[Mapping[str, Any], str]]
+"""Each one's schema and description."""
+
+OPTIONS: Options = {
+    "view": (_TEXT, "The view's name. Default: the one named `default`, else the first."),
+    "window": (_TEXT, "A window shorter than the view's, such as `10m` or `500`."),
+    "per_source": (_COUNT, "The most items from one source."),
+    "budget": (_TEXTS, "Another limit, such as `words:60`."),
+    "interest": (_TEXTS, "A term and how many times more it is worth, such as `bitcoin:3`."),
+    "mute": (_TEXTS, "Leave out the items that have this term, or all of these."),
+    "seen": (_TEXTS, "The id of an item already read: it is left out, and what it covers no longer counts."),
 }
-_REPEATED = {
-    "budget": "Another limit, such as `words:60`.",
-    "interest": "A term and how many times more it is worth, such as `bitcoin:3`.",
-    "mute": "Leave out the items that have this term, or all of these.",
-    "seen": "The id of an item already read: it is left out, and what it covers no longer counts.",
+STREAM_OPTIONS: Options = {
+    **OPTIONS,
+    "limit": (_COUNT, "End after so many digests, for a client that reads a whole body before it returns."),
 }
 
-OPENAPI: dict[str, Any] = {
-    "parameters": [
-        {"name": name, "in": "query", "description": text, "schema": schema}
-        for options, schema in (
-            (_OPTIONS, {"type": "string"}),
-            (_REPEATED, {"type": "array", "items": {"type": "string"}}),
-        )
-        for name, text in options.items()
-    ]
-}
-"""Declared by hand, because FastAPI's own parsing would double the cost of the plain request."""
+
+def declared(options: Options) -> dict[str, Any]:
+    """For OpenAPI. By hand, because FastAPI's own parsing would double the cost of the plain request."""
+    return {
+        "parameters": [
+            {"name": name, "in": "query", "description": text, "schema": schema}
+            for name, (schema, text) in options.items()
+        ]
+    }
 
 
 def view_named(store: SummaryStore, name: str | None) -> str:
@@ -43,28 +50,34 @@ def view_named(store: SummaryStore, name: str | None) -> str:
     return name
 
 
-def read_options(store: SummaryStore, params: QueryParams) -> tuple[str, Query]:
+def read_options(store: SummaryStore, params: QueryParams, known: Options = OPTIONS) -> tuple[str, Query]:
     view = view_named(store, params.get("view"))
     if params.keys() <= {"view"}:
         return view, Query()
-    # `_` is what clients add to get past caches.
-    if unknown := params.keys() - {*_OPTIONS, *_REPEATED, "_"}:
-        raise HTTPException(
-            422, f"{min(unknown)!r} is no option; the options are {', '.join([*_OPTIONS, *_REPEATED])}."
-        )
+    refuse_unknown(params, known)
     if len(params.multi_items()) > _MOST_VALUES:
         raise HTTPException(422, f"The query has more than the limit of {_MOST_VALUES} options.")
-    per_source = params.get("per_source")
-    if per_source is not None and not (per_source.isdecimal() and len(per_source) < 10):
-        raise HTTPException(422, f"per_source={per_source} must be a whole number under a billion.")
     return view, Query(
         budgets=tuple(_pair("budget", text, None) for text in params.getlist("budget")),
         window=params.get("window"),
         interests=tuple(_pair("interest", text, 2.0) for text in params.getlist("interest")),
         muted=_listed(params.getlist("mute"), r",(?!\d{3}\b)"),
         seen=_listed(params.getlist("seen"), ","),
-        per_source=None if per_source is None else int(per_source),
+        per_source=count(params, "per_source"),
     )
+
+
+def refuse_unknown(params: QueryParams, known: Collection[str]) -> None:
+    # `_` is what clients add to get past caches.
+    if unknown := params.keys() - {*known, "_"}:
+        raise HTTPException(422, f"{min(unknown)!r} is no option; the options are {', '.join(known)}.")
+
+
+def count(params: QueryParams, option: str) -> int | None:
+    text = params.get(option)
+    if text is not None and not (text.isdecimal() and len(text) < 10 and int(text)):
+        raise HTTPException(422, f"{option}={text} must be a whole number from 1 to under a billion.")
+    return None if text is None else int(text)
 
 
 def _listed(values: list[str], comma: str) -> tuple[str, ...]:

@@ -14,28 +14,33 @@ from starlette.requests import ClientDisconnect
 from knapwindow.events import Messages, limits
 from knapwindow.events.model import RejectedError
 from knapwindow.settings.input import InputSettings
-from knapwindow.web.models import Pipeline, Problem, Receipt
+from knapwindow.web.models import Pipeline, Receipt
 
 _ERRORS = (msgspec.MsgspecError, UnicodeDecodeError, RecursionError)
-_EVENT = {
+EVENT_SCHEMA = {
+    "title": "Event",
     "type": "object",
     "description": "Only what the view's objective and budgets read is required.",
     "properties": {
-        **{name: {"type": "string"} for name in ("id", "text", "title", "url", "source")},
+        **{name: {"type": "string"} for name in ("id", "text", "title", "url", "source", "lang")},
         "timestamp": {"type": ["string", "number"]},
-        "features": {"type": ["array", "object"]},
+        "features": {
+            "oneOf": [
+                {"type": "array", "items": {"type": ["string", "integer"]}},
+                {"type": "object", "additionalProperties": {"type": "number"}},
+            ]
+        },
         "vector": {"type": "array", "items": {"type": "number"}},
         "cites": {"type": "array", "items": {"type": "string"}},
         "costs": {"type": "object", "additionalProperties": {"type": "number"}},
     },
     "examples": [{"id": "1", "text": "Harbour bridge reopens after the storm"}],
 }
+_EVENT = {"$ref": "#/components/schemas/Event"}
 _BODY = {
     "required": True,
-    "content": {
-        "application/json": {"schema": {"oneOf": [_EVENT, {"type": "array", "items": _EVENT}]}},
-        "application/x-ndjson": {"schema": {"type": "string"}},
-    },
+    "description": "JSON Lines are taken too, under any media type, and so is gzip.",
+    "content": {"application/json": {"schema": {"oneOf": [_EVENT, {"type": "array", "items": _EVENT}]}}},
 }
 
 
@@ -44,7 +49,7 @@ def add_posting_route(app: FastAPI, pipeline: Pipeline, most_bytes: int, inputs:
         "/v1/events",
         tags=["events"],
         openapi_extra={"requestBody": _BODY},
-        responses={status: {"model": Problem} for status in (400, 403, 413, 415, 503)},
+        responses={status: {} for status in (403, 404, 413, 415, 503)},
     )
     async def post_events(request: Request, topic: str | None = None) -> Receipt:
         """Produce an object, an array or JSON Lines to the topic. Answers once the broker has them.

@@ -1,10 +1,12 @@
 """The routes that serve a digest: once, as a feed, or as a stream of changes."""
 
 import asyncio
+import math
 import threading
 import time
 from collections.abc import AsyncIterator, Callable
 from typing import Annotated, Any, NamedTuple
+from urllib.parse import urlencode
 
 from fastapi import Depends, FastAPI, HTTPException, Request, Response
 from fastapi.sse import EventSourceResponse, ServerSentEvent
@@ -13,8 +15,7 @@ from knapwindow.views import Digest, Query, SummaryStore
 from knapwindow.web.atom import atom_feed
 from knapwindow.web.digests import DigestReader, SerializedDigest
 from knapwindow.web.metrics import Metrics
-from knapwindow.web.models import Problem
-from knapwindow.web.options import OPENAPI, read_options
+from knapwindow.web.options import OPTIONS, STREAM_OPTIONS, count, declared, read_options
 
 MOST_STREAMS = 256
 _SECONDS_BETWEEN_LOOKS = 0.25
@@ -24,80 +25,97 @@ _KEEP_ALIVE_SECONDS = 10.0
 """Clients set their timeouts by it. FastAPI's own ping comes later, and has no setting."""
 _LINE_BREAKS = {0x85: r"\u0085", 0x2028: r"\u2028", 0x2029: r"\u2029"}
 """Some clients also split lines at these, which JSON leaves unescaped."""
-_REFUSALS: dict[int | str, dict[str, Any]] = {404: {"model": Problem}, 422: {"model": Problem}}
-
-
-class _Atom(Response):
-    media_type = "application/atom+xml"
+_REFUSALS: dict[int | str, dict[str, Any]] = {404: {}, 422: {}, 503: {}}
+_CONDITIONAL = _REFUSALS | {304: {"description": "The choice is still that of the `If-None-Match` header."}}
+_IF_NONE_MATCH = {"name": "If-None-Match", "in": "header", "schema": {"type": "string"}}
+_ATOM, _XML = "application/atom+xml", "text/xml"
+_TEXT = {"schema": {"type": "string"}}
 
 
 class _Stream(NamedTuple):
     view: str
     query: Query
     first: SerializedDigest
+    limit: float
 
 
 def add_reading_routes(app: FastAPI, store: SummaryStore, metrics: Metrics, closing: threading.Event) -> None:
     digests = DigestReader(store)
-    shared: dict[str, Any] = {"openapi_extra": OPENAPI, "responses": _REFUSALS, "tags": ["digest"]}
+    shared: dict[str, Any] = {"openapi_extra": declared(OPTIONS), "tags": ["digest"]}
+    shared["openapi_extra"]["parameters"].append(_IF_NONE_MATCH)
 
     async def respond(
         request: Request, media_type: str, body: Callable[[SerializedDigest], bytes]
     ) -> Response:
-        start = time.perf_counter()
-        view, query = read_options(store, request.query_params)
-        answer = await digests.get(view, query)
-        metrics.queries[view].observe(time.perf_counter() - start)
-        headers = {"ETag": answer.etag, "Cache-Control": "no-cache"}
-        known = request.headers.get("if-none-match", "")
-        if known == "*" or answer.etag.removeprefix("W/") in known:
-            return Response(status_code=304, headers=headers)
-        return Response(body(answer), media_type=media_type, headers=headers)
+        start, known = time.perf_counter(), request.headers.get("if-none-match", "")
 
-    @app.get("/v1/recommendation", response_model=Digest, **shared)
+        def response(answer: SerializedDigest) -> Response:
+            headers = {"ETag": answer.etag, "Cache-Control": "no-cache"}
+            if known == "*" or answer.etag.removeprefix("W/") in known:
+                return Response(status_code=304, headers=headers)
+            return Response(body(answer), media_type=media_type, headers=headers)
+
+        view, query = read_options(store, request.query_params)
+        made = await digests.render(view, query, response)
+        metrics.queries[view].observe(time.perf_counter() - start)
+        return made
+
+    @app.get("/v1/recommendation", response_model=Digest, responses=_CONDITIONAL, **shared)
     async def recommendation(request: Request) -> Response:
         """The best set of the window. With `If-None-Match`, 304 until the choice changes."""
         return await respond(request, "application/json", lambda answer: answer.body)
 
-    @app.get("/v1/feed", response_class=_Atom, **shared)
+    as_feed = _CONDITIONAL | {200: {"content": {_ATOM: _TEXT, _XML: _TEXT}}}
+
+    @app.get("/v1/feed", response_class=Response, responses=as_feed, **shared)
     async def feed(request: Request) -> Response:
-        """The same as an Atom feed."""
-        return await respond(
-            request, "application/atom+xml", lambda answer: atom_feed(answer.digest, str(request.url))
-        )
+        """The same as an Atom feed. It is labelled `text/xml` for a client that accepts only that."""
+        media_type = _XML if request.headers.get("accept") == _XML else _ATOM
+        options = urlencode(request.query_params.multi_items())
+        return await respond(request, media_type, lambda answer: atom_feed(answer.digest, options))
 
     open_streams = 0
 
     async def open_stream(request: Request) -> AsyncIterator[_Stream]:
         """A dependency, because the status has been sent by the time that the route's own body runs."""
         nonlocal open_streams
-        view, query = read_options(store, request.query_params)
+        view, query = read_options(store, request.query_params, STREAM_OPTIONS)
+        limit = count(request.query_params, "limit") or math.inf
         first = await digests.get(view, query)
         if open_streams >= MOST_STREAMS:
             detail = f"The limit of {MOST_STREAMS} open streams is reached."
             raise HTTPException(503, detail, {"Retry-After": "10"})
         open_streams += 1
         try:
-            yield _Stream(view, query, first)
+            with metrics.streams.track_inprogress():
+                yield _Stream(view, query, first, limit)
         finally:
             open_streams -= 1
 
-    @app.get("/v1/stream", response_class=EventSourceResponse, status_code=200, **shared)
+    @app.get(
+        "/v1/stream",
+        response_class=EventSourceResponse,
+        status_code=200,
+        responses=_REFUSALS | {200: {"content": {"text/event-stream": _TEXT}}},
+        openapi_extra=declared(STREAM_OPTIONS),
+        tags=["digest"],
+    )
     async def stream(opened: Annotated[_Stream, Depends(open_stream)]) -> AsyncIterator[ServerSentEvent]:
         """Server-sent events: the recommendation now, and again whenever the choice changes."""
-        view, query, answer = opened
+        view, query, answer, left = opened
         sent, sent_at = None, 0.0
-        try:
-            while not closing.is_set():
-                if answer.etag != sent:
-                    sent, sent_at = answer.etag, time.monotonic()
-                    yield ServerSentEvent(raw_data=answer.body.decode().translate(_LINE_BREAKS))
-                elif time.monotonic() - sent_at > _KEEP_ALIVE_SECONDS:
-                    sent_at = time.monotonic()
-                    yield ServerSentEvent(comment="keep-alive")
-                await asyncio.sleep(
-                    _SECONDS_BETWEEN_LOOKS if query == Query() else _SECONDS_BETWEEN_OWN_LOOKS
-                )
+        while not closing.is_set():
+            if answer.etag != sent:
+                sent, sent_at, left = answer.etag, time.monotonic(), left - 1
+                yield ServerSentEvent(raw_data=answer.body.decode().translate(_LINE_BREAKS))
+                if not left:
+                    return
+            elif time.monotonic() - sent_at > _KEEP_ALIVE_SECONDS:
+                sent_at = time.monotonic()
+                yield ServerSentEvent(comment="keep-alive")
+            await asyncio.sleep(_SECONDS_BETWEEN_LOOKS if query == Query() else _SECONDS_BETWEEN_OWN_LOOKS)
+            try:
                 answer = await digests.get(view, query)
-        except HTTPException:
-            return  # The client reconnects, and is told why then.
+            except HTTPException as refusal:
+                if refusal.status_code != 503:
+                    return  # The client reconnects, and is told why then.
