@@ -1,3 +1,4 @@
+import contextlib
 import functools
 import gzip
 import http.server
@@ -6,7 +7,10 @@ import signal
 import socket
 import subprocess
 import threading
+import time
 from email.utils import formatdate
+
+import httpx
 
 from tests.cli.running import HEADLINES, environment, free_port, run, started, write_events
 from tests.support import need_tool, shared_data
@@ -126,3 +130,26 @@ def test_a_port_in_use_exits_with_1_and_names_it():
     (line,) = result.stderr.splitlines()
     assert result.returncode == 1
     assert str(port) in line
+
+
+def test_clients_that_have_stalled_leave_no_traceback_at_sigterm():
+    with started("serve", "--port", 0, "--budget", "items=20") as service, contextlib.ExitStack() as stack:
+
+        def stall(request):
+            client = stack.enter_context(socket.socket())
+            client.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1024)
+            client.connect(("127.0.0.1", service.port))
+            client.sendall(request.replace("\n", "\r\n").encode())
+
+        service.says("Ready")
+        stall("GET /v1/stream HTTP/1.1\nHost: 127.0.0.1\n\n")
+        stall("POST /v1/events HTTP/1.1\nHost: 127.0.0.1\nContent-Length: 100\n\n{")
+        # Each answer is larger than the last, until they fill every buffer on the way.
+        for number in range(8):
+            event = {"text": f"story{number} " + "." * 900_000}
+            httpx.post(f"http://127.0.0.1:{service.port}/v1/events", json=event, trust_env=False)
+            service.digest(number + 1)
+            time.sleep(0.3)
+        assert service.stop() == 0
+        assert "Traceback" not in service.output
+        assert "ERROR" not in service.output

@@ -1,6 +1,8 @@
 """Running the application on uvicorn."""
 
+import asyncio
 import contextlib
+import logging
 import signal
 import socket
 from collections.abc import Callable, Iterator
@@ -10,6 +12,10 @@ import uvicorn
 from fastapi import FastAPI
 
 from knapwindow.settings.http import HttpSettings
+
+log = logging.getLogger(__name__)
+
+_SECONDS_TO_FINISH = 1
 
 
 def run_server(app: FastAPI, settings: HttpSettings, on_listening: Callable[[str], None]) -> None:
@@ -35,7 +41,7 @@ def run_server(app: FastAPI, settings: HttpSettings, on_listening: Callable[[str
         lifespan="off",
         ws="none",
         server_header=False,
-        timeout_graceful_shutdown=1,
+        timeout_graceful_shutdown=_SECONDS_TO_FINISH,
     )
     server = _Server(config)
 
@@ -51,6 +57,15 @@ def run_server(app: FastAPI, settings: HttpSettings, on_listening: Callable[[str
 
 
 class _Server(uvicorn.Server):
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        asyncio.get_running_loop().call_later(_SECONDS_TO_FINISH, self._expect_cancellations)
+        await super().shutdown(sockets)
+
+    def _expect_cancellations(self) -> None:
+        """uvicorn is about to cancel the requests of stalled clients, and would log each as a crash."""
+        log.info("Cutting off %d connections that have not finished", len(self.server_state.connections))
+        logging.getLogger("uvicorn.error").setLevel(logging.CRITICAL)
+
     @contextlib.contextmanager
     def capture_signals(self) -> Iterator[None]:
         """uvicorn would raise the signal again on its way out, before the state is saved."""
