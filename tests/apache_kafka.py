@@ -1,4 +1,4 @@
-"""A one-node Apache Kafka (KRaft) on loopback, for tests, benchmarks and `make kafka`.
+"""Apache Kafka (KRaft) on loopback, of one node or several, for tests, benchmarks and `make kafka`.
 
 It needs Java 17 or later. On first use Maven copies the jars to the user's cache folder.
 """
@@ -13,6 +13,7 @@ import socket
 import subprocess
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from confluent_kafka import KafkaException
@@ -70,25 +71,51 @@ def free_ports(count):
         return [one.getsockname()[1] for one in held]
 
 
-class ApacheKafka:
-    """A context manager. `brokers` needs no login; `sasl_brokers` takes those of `PASSWORDS`."""
+def make_certificates(folder):
+    """NAME.key and NAME.crt: `ca` has signed those of `broker` and `writer`, and not `stranger`."""
+    request = ["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes"]
+    signed = ["-CA", "ca.crt", "-CAkey", "ca.key", "-addext", "basicConstraints=CA:FALSE"]
+    extras = {"ca": [], "stranger": [], "writer": signed}
+    extras["broker"] = [*signed, "-addext", "subjectAltName=IP:127.0.0.1"]
+    for name, extra in extras.items():
+        files = ["-keyout", f"{name}.key", "-out", f"{name}.crt"]
+        run_checked([*request, "-days", "2", "-subj", f"/CN={name}", *files, *extra], folder)
+    (folder / "broker.pem").write_text(
+        "".join((folder / f"broker.{end}").read_text() for end in ("key", "crt"))
+    )
 
-    def __init__(self, port=None, heap="384m", quick_start=True):
-        plain, self._sasl_port, self._controller_port = free_ports(3)
-        self._port = port or plain
-        self.brokers = f"127.0.0.1:{self._port}"
-        self.sasl_brokers = f"127.0.0.1:{self._sasl_port}"
+
+class ApacheKafka:
+    """One node; a context manager. `brokers` needs no login; `sasl_brokers` takes those of `PASSWORDS`.
+
+    With `tls`, which needs openssl, `listeners` also has TLS, MTLS and SCRAM, and `folder` the certificates.
+    """
+
+    def __init__(self, port=None, heap="384m", quick_start=True, tls=False):
+        self._protocols = {"PLAINTEXT": "PLAINTEXT", "SASL": "SASL_PLAINTEXT", "CONTROLLER": "PLAINTEXT"}
+        if tls:
+            self._protocols |= {"TLS": "SSL", "MTLS": "SSL", "SCRAM": "SASL_SSL"}
+        ports = free_ports(len(self._protocols))
+        ports[0] = port or ports[0]
+        self.listeners = {
+            name: f"127.0.0.1:{each}" for name, each in zip(self._protocols, ports, strict=True)
+        }
+        self.brokers, self.sasl_brokers = self.listeners["PLAINTEXT"], self.listeners["SASL"]
+        self.nodes = [self]
+        """The whole cluster."""
         self._options = [f"-Xmx{heap}", "-XX:+UseSerialGC", "-Dlog4j2.level=WARN"]
         if quick_start:
             self._options.append("-XX:TieredStopAtLevel=1")
-        self._process = None
+        self._process = self.folder = None
 
     def __enter__(self):
         self._java = ["java", *self._options, "-cp", f"{fetch_jars()}/*"]
         self.folder = Path(tempfile.mkdtemp(prefix="knapwindow-kafka-"))
         try:
+            if "TLS" in self.listeners:
+                make_certificates(self.folder)
             (self.folder / "server.properties").write_text(self._properties())
-            storage = ["format", "--standalone", "-t", "a25hcHdpbmRvdy10ZXN0cw", "-c", "server.properties"]
+            storage = ["format", "-t", "a25hcHdpbmRvdy10ZXN0cw", "-c", "server.properties"]
             run_checked([*self._java, "kafka.tools.StorageTool", *storage], self.folder)
             self.start()
         except BaseException:
@@ -98,7 +125,8 @@ class ApacheKafka:
 
     def __exit__(self, *_):
         self.stop(signal.SIGKILL)
-        shutil.rmtree(self.folder, ignore_errors=True)
+        if self.folder:
+            shutil.rmtree(self.folder, ignore_errors=True)
 
     def start(self):
         """Starts the broker on its old ports and data, and waits until it answers."""
@@ -116,6 +144,9 @@ class ApacheKafka:
                     return
         raise RuntimeError(f"Kafka did not start:\n{log.read_text()[-4000:]}")
 
+    def send_signal(self, number):
+        self._process.send_signal(number)
+
     def stop(self, how=signal.SIGTERM):
         if self._process is not None:
             self._process.send_signal(how)
@@ -124,7 +155,8 @@ class ApacheKafka:
 
     def create_topic(self, name, partitions=1, config=None):
         """Returns once every partition has a leader."""
-        self.admin.create_topics([NewTopic(name, partitions, 1, config=config or {})])[name].result(60)
+        topic = NewTopic(name, partitions, len(self.nodes), config=config or {})
+        self.admin.create_topics([topic])[name].result(60)
         self._wait_for_metadata(
             lambda topics: name in topics and all(p.leader >= 0 for p in topics[name].partitions.values())
         )
@@ -142,40 +174,70 @@ class ApacheKafka:
             time.sleep(0.02)
 
     def _properties(self):
-        controller = f"127.0.0.1:{self._controller_port}"
-        listeners = f"PLAINTEXT://{self.brokers},SASL_PLAINTEXT://{self.sasl_brokers}"
+        listeners = ",".join(f"{name}://{address}" for name, address in self.listeners.items())
+        voters = [f"{number}@{node.listeners['CONTROLLER']}" for number, node in enumerate(self.nodes, 1)]
         logins = " ".join(f'user_{user}="{password}"' for user, password in PASSWORDS.items())
         settings = {
             "process.roles": "broker,controller",
-            "node.id": 1,
+            "node.id": self.nodes.index(self) + 1,
             "log.dirs": self.folder / "data",
-            "listeners": f"{listeners},CONTROLLER://{controller}",
-            "advertised.listeners": f"{listeners},CONTROLLER://{controller}",
+            "listeners": listeners,
+            "advertised.listeners": listeners,
             "controller.listener.names": "CONTROLLER",
-            "listener.security.protocol.map": (
-                "PLAINTEXT:PLAINTEXT,SASL_PLAINTEXT:SASL_PLAINTEXT,CONTROLLER:PLAINTEXT"
-            ),
-            "controller.quorum.bootstrap.servers": controller,
+            "listener.security.protocol.map": ",".join(map(":".join, self._protocols.items())),
+            "controller.quorum.voters": ",".join(voters),
             "sasl.enabled.mechanisms": "PLAIN",
-            "listener.name.sasl_plaintext.plain.sasl.jaas.config": (
+            "listener.name.sasl.plain.sasl.jaas.config": (
                 f"org.apache.kafka.common.security.plain.PlainLoginModule required {logins};"
             ),
             "authorizer.class.name": "org.apache.kafka.metadata.authorizer.StandardAuthorizer",
-            "super.users": "User:ANONYMOUS;User:writer",
-            "offsets.topic.replication.factor": 1,
+            "super.users": "User:ANONYMOUS;User:writer;User:CN=writer",
+            "offsets.topic.replication.factor": len(self.nodes),
+            "min.insync.replicas": len(self.nodes) // 2 + 1,
             "offsets.topic.num.partitions": 1,
             "transaction.state.log.replication.factor": 1,
             "transaction.state.log.min.isr": 1,
             "transaction.state.log.num.partitions": 1,
             "group.initial.rebalance.delay.ms": 0,
             "group.min.session.timeout.ms": 1000,
+            "group.consumer.min.session.timeout.ms": 1000,
+            "group.consumer.min.heartbeat.interval.ms": 100,
+            "group.consumer.heartbeat.interval.ms": 500,
+            "replica.lag.time.max.ms": 4000,
             "broker.session.timeout.ms": 3000,
             "broker.heartbeat.interval.ms": 500,
             "log.cleaner.backoff.ms": 500,
             "log.cleaner.dedupe.buffer.size": 8 << 20,
             "log.index.size.max.bytes": 1 << 20,
         }
+        if "TLS" in self.listeners:
+            settings |= {
+                "ssl.keystore.type": "PEM",
+                "ssl.keystore.location": self.folder / "broker.pem",
+                "ssl.truststore.type": "PEM",
+                "ssl.truststore.location": self.folder / "ca.crt",
+                "listener.name.mtls.ssl.client.auth": "required",
+                "listener.name.scram.sasl.enabled.mechanisms": "SCRAM-SHA-256,SCRAM-SHA-512",
+            }
+            scram = "org.apache.kafka.common.security.scram.ScramLoginModule required;"
+            settings |= {f"listener.name.scram.scram-sha-{n}.sasl.jaas.config": scram for n in (256, 512)}
         return "".join(f"{name}={value}\n" for name, value in settings.items())
+
+
+@contextlib.contextmanager
+def cluster(size, **options):
+    """The nodes of one cluster. Each is a broker and a controller, and every topic is on all of them."""
+    nodes = [ApacheKafka(**options) for _ in range(size)]
+    with contextlib.ExitStack() as stack:
+        for node in nodes:
+            node.nodes = nodes
+            stack.push(node)
+        # None answers before most of them are up.
+        with ThreadPoolExecutor(size) as pool:
+            list(pool.map(ApacheKafka.__enter__, nodes))
+        while len(nodes[0].admin.list_topics(timeout=60).brokers) < size:
+            time.sleep(0.1)
+        yield nodes
 
 
 def main():

@@ -16,6 +16,21 @@ def topic(kafka):
 
 
 @pytest.fixture
+def impatient(monkeypatch):
+    """Shortens the service's own waits, for tests that must sit them out."""
+    for module in "state.assigned", "state.peers":
+        monkeypatch.setattr(f"knapwindow.kafka.{module}.STALE_SECONDS", 2.0)
+    for name, seconds in {
+        "log_ends._ASK_EVERY": 0.2,
+        "log_ends._TIMEOUT": 1.0,
+        "admin.TIMEOUT": 1.5,
+        "cluster._PROBE_EVERY": 0.3,
+        "cluster._RETRY_EVERY": 0.3,
+    }.items():
+        monkeypatch.setattr(f"knapwindow.kafka.connection.{name}", seconds)
+
+
+@pytest.fixture
 def start(caplog):
     """Starts replicas, and stops them after the test."""
     caplog.set_level(logging.DEBUG, "knapwindow")

@@ -24,10 +24,11 @@ def shared_kafka(config):
     """One broker for the whole run, whichever folder's tests ask first."""
     need_tool("java")
     need_tool("mvn")
+    need_tool("openssl")
     if not hasattr(config, "apache_kafka"):
         stack = contextlib.ExitStack()
         config.add_cleanup(stack.close)
-        config.apache_kafka = stack.enter_context(ApacheKafka())
+        config.apache_kafka = stack.enter_context(ApacheKafka(tls=True))
     return config.apache_kafka
 
 
@@ -134,11 +135,12 @@ class Recorder:
 
 
 class Replica:
-    """A Pipeline with one view, named default."""
+    """A Pipeline with a view named default, and any `other_views` by name."""
 
-    def __init__(self, view=None, decoder=None, **settings):
+    def __init__(self, view=None, decoder=None, other_views=None, **settings):
         self.settings = KafkaSettings(**settings)
-        self.views = build_views({"default": ViewSettings(**{"window": "500", **(view or {})})}, "wall")
+        views = {"default": {"window": "500", **(view or {})}, **(other_views or {})}
+        self.views = build_views({name: ViewSettings(**each) for name, each in views.items()}, "wall")
         self.store = SummaryStore(self.views)
         self.seen = Recorder()
         decoder = decoder or InputSettings().decoder()
@@ -158,6 +160,10 @@ class Replica:
     def having_seen(self, events):
         """The digest, once it is complete and counts exactly so many events."""
         return self.until(lambda: (d := self.digest).complete and d.stats.events_seen == events and d)
+
+    def noting(self, words):
+        """The digest, once it is incomplete and its note has these words."""
+        return self.until(lambda: not (d := self.digest).complete and words in d.note and d)
 
     def stop(self):
         self.pipeline.stop()

@@ -94,14 +94,22 @@ def test_an_idle_owner_stays_fresh_and_a_silent_one_goes_stale(kafka, serve):
     agreed(replicas, 102)
 
 
-def test_a_replica_with_other_view_settings_makes_answers_incomplete_and_says_why(kafka, serve, caplog):
+def test_in_a_rolling_update_a_replica_is_ready_only_once_it_serves_the_whole_topic(kafka, serve, caplog):
     topic = kafka.create_topic(unique(), 2)
-    first, second = serve(topic), serve(topic, view={"window": "77"})
-    sharing(first, second)
-    eventually(lambda: "own --group" in caplog.text)
-    assert "other view settings" in caplog.text
-    assert not first.digest.complete
-    assert not second.digest.complete
+    old = serve(topic).ready()
+    fill(kafka.brokers, topic, posts(100), partitions=2)
+    new = serve(topic, view={"budget": {"items": 3}})
+    assert new.ready().digest.stats.events_seen == 100
+    assert "own --group" in caplog.text
+    fill(kafka.brokers, topic, posts(100, first=100), partitions=2)
+    assert [len(each.having_seen(200).items) for each in (old, new)] == [10, 3]
+    assert [len(each.pipeline.lag()) for each in (old, new)] == [1, 1]
+
+    old.stop()
+    newer = serve(topic, view={"budget": {"items": 3}})
+    sharing(new, newer)
+    fill(kafka.brokers, topic, posts(100, first=200), partitions=2)
+    assert len(agreed([new, newer], 300)) == 3
 
 
 def test_a_retraction_on_another_partition_holds_on_every_replica_and_after_a_restart(kafka, serve):

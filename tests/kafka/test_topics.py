@@ -138,3 +138,21 @@ def test_a_broker_without_admin_requests_or_seek_by_time_is_still_read(start):
     replica.having_seen(100)
     replica.stop()
     broker.close()
+
+
+def test_messages_behind_an_open_transaction_are_lag_and_the_answer_says_so(kafka, topic, serve, impatient):
+    running = serve(topic).ready()
+    producer = Producer({"bootstrap.servers": kafka.brokers, "transactional.id": topic})
+    producer.init_transactions(60)
+    producer.begin_transaction()
+    producer.produce(topic, posts(1)[0])
+    producer.flush(60)
+    fill(kafka.brokers, topic, posts(300, first=1))
+    started = serve(topic, group=unique("group"))
+    assert not started.ready().digest.complete
+    for replica in running, started:
+        replica.noting("open transaction")
+        assert replica.pipeline.lag() == {PartitionKey(topic, 0): 301}
+    producer.commit_transaction(60)
+    for replica in running, started:
+        replica.having_seen(301)

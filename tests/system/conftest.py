@@ -14,10 +14,11 @@ def kafka(request):
 @pytest.fixture
 def serve(kafka):
     """Starts `knapwindow serve` on Apache Kafka, in a process that ends with the test."""
-    session = [f"--kafka-option={name}={value}" for name, value in QUICK_SESSION.items()]
     with contextlib.ExitStack() as stack:
 
-        def start(topic, *flags, **options):
+        def start(topic, *flags, kafka_option=None, **options):
+            given = {**QUICK_SESSION, **(kafka_option or {})}
+            session = [f"--kafka-option={name}={value}" for name, value in given.items()]
             place = ["--brokers", kafka.brokers, "--topic", topic, "--port", 0]
             return stack.enter_context(started("serve", *place, *session, *flags, **options))
 

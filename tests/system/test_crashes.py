@@ -2,7 +2,9 @@ import random
 import signal
 import time
 
-from tests.kafka.harness import posts, unique
+from confluent_kafka.admin import ConfigResource, ResourceType
+
+from tests.kafka.harness import fill, posts, unique
 from tests.system.traffic import flowing, ready
 
 EVENTS = 60_000
@@ -25,3 +27,21 @@ def test_twenty_kills_under_load_change_neither_the_count_nor_the_answer(kafka, 
     assert expected["stats"]["events_seen"] == EVENTS
     assert victim.digest(EVENTS) == expected
     assert int(victim.says(r"Restored \S+ from its snapshot at offset (\d+)")[1]) > 0
+
+
+def test_under_the_newer_group_protocol_a_restart_waits_for_its_instance_id(kafka, serve):
+    topic = kafka.create_topic(unique())
+    options = {"group.protocol": "consumer", "session.timeout.ms": 4000}
+    victim = ready(serve(topic, *VIEW, "--instance-id", "only", kafka_option=options))
+    fill(kafka.brokers, topic, posts(100))
+    before = victim.digest(100)
+    group = ConfigResource(ResourceType.GROUP, f"knapwindow-{topic}")
+    assert (
+        kafka.admin.describe_configs([group])[group].result(60)["consumer.session.timeout.ms"].value == "4000"
+    )
+
+    successor = serve(topic, *VIEW, "--instance-id", "only", kafka_option=options)
+    successor.until(lambda: "keeps this --instance-id" in successor.get("/readyz").text)
+    victim.stop(signal.SIGKILL)
+    assert ready(successor).digest(100) == before
+    assert successor.get("/healthz").status_code == 200

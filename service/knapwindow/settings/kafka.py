@@ -46,8 +46,21 @@ class KafkaSettings(BaseModel):
         description="Keep snapshots and summaries in two compacted topics. Without them each replica reads "
         "every partition, and rebuilds its windows at each start.",
     )
+    state_replicas: int | None = Field(
+        None,
+        ge=1,
+        le=32_767,
+        description="The replication factor of the state topics, when the service creates them. By default "
+        "the input topic's.",
+    )
     snapshot_interval: float = Field(
         30, gt=0, allow_inf_nan=False, description="Seconds between snapshots of a partition that changes."
+    )
+    rollback_time: float = Field(
+        86_400,
+        ge=0,
+        allow_inf_nan=False,
+        description="Seconds for which the state of a view that was changed or removed is kept.",
     )
     dead_letter_topic: str | None = Field(
         None, description="A topic for rejected messages, with their reason and origin as headers."

@@ -2,7 +2,7 @@
 elsewhere changes no byte. A change to a key needs a new `FORMAT` and a migration; docs/state-format.md
 describes the result."""
 
-from knapwindow.storage.codec import NewerSnapshot, UnusableSnapshot
+from knapwindow.storage.codec import NewerSnapshot, UnusableSnapshot, stored_identities
 from knapwindow.storage.windows import decode_snapshot, decode_summaries, encode_snapshot, encode_summaries
 
 __all__ = [
@@ -12,4 +12,5 @@ __all__ = [
     "decode_summaries",
     "encode_snapshot",
     "encode_summaries",
+    "stored_identities",
 ]

@@ -40,12 +40,17 @@ def encode(identities: Mapping[str, Any], trees: Mapping[str, Any]) -> bytes:
     return msgspec.msgpack.encode({"format": FORMAT, "views": views}, enc_hook=_pack)
 
 
+def stored_identities(data: bytes) -> dict[str, Tree]:
+    """By view, without reading its state. Raises `UnusableSnapshot` or `NewerSnapshot`."""
+    with _reading(data):
+        views = msgspec.msgpack.decode(data, type=_Contents).views
+        return {name: view.settings for name, view in views.items()}
+
+
 @contextmanager
 def decoding(identities: Mapping[str, Any], data: bytes) -> Iterator[dict[str, Any]]:
     """Give the tree of each of these views. A tree that the body cannot read is `UnusableSnapshot`."""
-    try:
-        if (version := msgspec.msgpack.decode(data, type=_Header).format) > FORMAT:
-            raise NewerSnapshot(f"it has format {version}, and this release reads up to {FORMAT}")
+    with _reading(data):
         stored = msgspec.msgpack.decode(data, ext_hook=_unpack)["views"]
         for name, identity in identities.items():
             if name not in stored:
@@ -56,12 +61,28 @@ def decoding(identities: Mapping[str, Any], data: bytes) -> Iterator[dict[str, A
                     f"it was made under other view settings: view {name} differs in {', '.join(changed)}"
                 )
         yield {name: stored[name]["state"] for name in identities}
+
+
+@contextmanager
+def _reading(data: bytes) -> Iterator[None]:
+    try:
+        if (version := msgspec.msgpack.decode(data, type=_Header).format) > FORMAT:
+            raise NewerSnapshot(f"it has format {version}, and this release reads up to {FORMAT}")
+        yield
     except (msgspec.MsgspecError, LookupError, TypeError, ValueError, AttributeError) as error:
         raise UnusableSnapshot(f"it is malformed: {error!r}") from error
 
 
 class _Header(msgspec.Struct):
     format: int
+
+
+class _StoredView(msgspec.Struct):
+    settings: Tree
+
+
+class _Contents(msgspec.Struct):
+    views: dict[str, _StoredView]
 
 
 def _pack(value: Any) -> Any:

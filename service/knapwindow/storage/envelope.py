@@ -68,7 +68,13 @@ class SummaryRequest(msgspec.Struct, tag_field="type", tag="ask"):
     resend: bool = field(name="resend")
 
 
-Body = Chunk | Heartbeat | SummaryRequest
+class Replaced(msgspec.Struct, tag_field="type", tag="replaced"):
+    """Beside a snapshot: since when it has held a view that is no longer run, in seconds since the epoch."""
+
+    at: float = field(name="at")
+
+
+Body = Chunk | Heartbeat | SummaryRequest | Replaced
 _decoder = msgspec.msgpack.Decoder(Body)
 
 
@@ -77,8 +83,17 @@ def snapshot_prefix(topic: str, partition: int) -> bytes:
     return f"{topic}/{partition}".encode()
 
 
+def snapshot_stem(provenance: Provenance) -> bytes:
+    """What the keys of one snapshot start with."""
+    return snapshot_prefix(provenance.topic, provenance.partition) + f"/{provenance.id}/".encode()
+
+
 def snapshot_key(provenance: Provenance, index: int) -> bytes:
-    return snapshot_prefix(provenance.topic, provenance.partition) + f"/{provenance.id}/{index}".encode()
+    return snapshot_stem(provenance) + str(index).encode()
+
+
+def replaced_key(provenance: Provenance) -> bytes:
+    return snapshot_stem(provenance) + b"replaced"
 
 
 def prefix_of(key: bytes) -> bytes:

@@ -2,7 +2,7 @@
 
 import time
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +12,7 @@ from knapwindow.events import Decoded, Decoder, Messages, Rejection
 from knapwindow.selection import MessageCounts, WindowStream
 from knapwindow.selection.problem.arrays import NEVER, Hashes
 from knapwindow.text import hash_strings
+from knapwindow.views.identity import Identity, differences, fingerprint
 from knapwindow.views.intake import SKEW, admit
 from knapwindow.views.rejections import RejectionLog
 from knapwindow.views.sharing import Summaries
@@ -23,6 +24,10 @@ _SHARED_LOG = RejectionLog()
 
 def wall_time() -> int:
     return time.time_ns() // 1000
+
+
+def _new_stream(view: View) -> WindowStream:
+    return WindowStream(view.plan, trust_times=view.follows_wall)
 
 
 @dataclass(frozen=True)
@@ -42,17 +47,18 @@ class Partition:
         self, views: Mapping[str, View], decoder: Decoder, log: RejectionLog | None = _SHARED_LOG
     ) -> None:
         self._views, self._decoder, self._log = views, decoder, log
-        self._streams = {
-            name: WindowStream(view.plan, trust_times=view.follows_wall) for name, view in views.items()
-        }
+        self._streams = {name: _new_stream(view) for name, view in views.items()}
         self.counts = dict.fromkeys(views, MessageCounts())
+        self.resting: Container[str] = ()
+        """Views whose state is of a later point in the log. They take no messages and are not saved."""
 
     def ingest(self, messages: Messages) -> Outcome:
         decoded, wall = self._decoder.decode(messages), wall_time()
         counts: Counter[tuple[str, str]] = Counter()
         refused: dict[int, Rejection] = {}
         advice = None
-        for name in self._views:
+        streams = self._active()
+        for name in streams:
             outcomes, rejections = self._take(name, decoded, messages, wall)
             counts.update({(name, outcome): count for outcome, count in outcomes.items() if count})
             if rejections:
@@ -60,7 +66,7 @@ class Partition:
                 advice = self._note_reason(name, max(rejections)) or advice
         if decoded.retractions:
             id_hashes = hash_strings([id_ for _, id_ in decoded.retractions])
-            for stream in self._streams.values():
+            for stream in streams.values():
                 stream.retract(id_hashes)
         rejections = sorted(refused.values())
         if rejections and self._log:
@@ -86,16 +92,43 @@ class Partition:
         }
 
     def snapshot(self) -> bytes:
-        return storage.encode_snapshot(self._identities(), self._streams, self.counts)
+        return storage.encode_snapshot(self._identities(), self._active(), self.counts)
 
     @classmethod
     def restore(cls, views: Mapping[str, View], decoder: Decoder, data: bytes) -> "Partition":
         """Raises `UnusableSnapshot` or `NewerSnapshot`."""
         partition = cls(views, decoder)
-        partition.counts = storage.decode_snapshot(partition._identities(), partition._streams, data)
+        for name in views:
+            partition.adopt(name, data)
         return partition
 
-    def _identities(self) -> dict[str, object]:
+    def adopt(self, name: str, data: bytes) -> None:
+        """Give one view its state from a snapshot, whatever it was called there. Raises as `restore` does."""
+        view, ours, stored = self._views[name], self._identities()[name], storage.stored_identities(data)
+        for old_name in sorted(stored, key=lambda each: each != name):
+            if not differences(view, ours, stored[old_name]):
+                stream = _new_stream(view)
+                counts = storage.decode_snapshot({old_name: stored[old_name]}, {old_name: stream}, data)
+                self._streams[name], self.counts[name] = stream, counts[old_name]
+                return
+        cause = f"it has no view {name}"
+        if name in stored:
+            cause = f"view {name} differs in {', '.join(differences(view, ours, stored[name]))}"
+        raise storage.UnusableSnapshot(f"it was made under other view settings: {cause}")
+
+    def foreign_views(self, data: bytes) -> set[bytes]:
+        """A fingerprint of each view in a snapshot that none of these can adopt. Raises as `restore` does."""
+        ours = self._identities()
+        return {
+            fingerprint(theirs)
+            for theirs in storage.stored_identities(data).values()
+            if all(differences(view, ours[name], theirs) for name, view in self._views.items())
+        }
+
+    def _active(self) -> dict[str, WindowStream]:
+        return {name: stream for name, stream in self._streams.items() if name not in self.resting}
+
+    def _identities(self) -> dict[str, Identity]:
         return {name: view.identity | {"field": self._decoder.fields} for name, view in self._views.items()}
 
     def _take(

@@ -1,6 +1,7 @@
 """Where the consumer publishes summaries, and readers get answers."""
 
 import threading
+import time
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ _REMEMBERED_QUERIES = 128
 _RESTAMP = 10**6
 """Under the wall clock, an answer is made again after so many microseconds even if no event came."""
 _FOREVER = 2**63
+_LAPSED = "This replica has not looked at the topic for some seconds: it was paused, or is busy or stuck."
 
 
 class _Entry(NamedTuple):
@@ -50,6 +52,8 @@ class SummaryStore:
         """Why a partition has no summary, where that is known."""
         self._expected: frozenset[PartitionKey] = frozenset()
         self._outage: str | None = None
+        self._vouched_until = float("inf")
+        self._lapsed = False
         self._generation = 0
         self._defaults: dict[str, _Cached] = {}
         self._others: dict[tuple[str, Query], _Cached] = {}
@@ -92,6 +96,12 @@ class SummaryStore:
                 self._outage = outage
                 self._void()
 
+    def vouch_until(self, deadline: float) -> None:
+        """Answers are incomplete after this monotonic time: a paused consumer cannot say so itself."""
+        with self._lock:
+            self._vouched_until = deadline
+            self._check_lapse()
+
     def refresh(self) -> None:
         """Bring the default answers up to date."""
         for name in self.views:
@@ -99,6 +109,8 @@ class SummaryStore:
 
     def current(self, view: str) -> Digest | None:
         """The default answer as last made, if none of its items has expired since. Never computes."""
+        if not self._lapsed and time.monotonic() > self._vouched_until:
+            return None
         cached, now = self._defaults.get(view), wall_time()
         return (
             cached.digest if cached and now < min(cached.expires_at, cached.restamp_at + _RESTAMP) else None
@@ -108,6 +120,7 @@ class SummaryStore:
         """The answer from all that was published. Raises KeyError for an unknown view, and `QueryError`."""
         chosen, now = self.views[view], wall_time()
         with self._lock:
+            self._check_lapse()
             cached = self._defaults.get(view) if query == _DEFAULT else self._others.get((view, query))
             if (
                 cached
@@ -134,6 +147,7 @@ class SummaryStore:
         window, cached = self.views[view].plan.window, self._defaults.get(view)
         with self._lock:
             parts = {key: e.summaries[view] for key, e in sorted(self._entries.items()) if e.owned}
+            self._check_lapse()
             complete = self._why_incomplete() is None
         checkpoints = []
         for key, part in parts.items():
@@ -163,9 +177,14 @@ class SummaryStore:
         self._generation += 1
         self._defaults = {}
 
+    def _check_lapse(self) -> None:
+        if (lapsed := time.monotonic() > self._vouched_until) != self._lapsed:
+            self._void()
+            self._lapsed = lapsed
+
     def _why_incomplete(self) -> str | None:
-        if self._outage:
-            return self._outage
+        if self._outage or self._lapsed:
+            return self._outage or _LAPSED
         if not self._expected and not self._entries:
             return "No partition has been read yet."
         reasons: dict[str, list[str]] = {}

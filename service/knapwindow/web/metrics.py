@@ -96,6 +96,8 @@ class Metrics:
         self._snapshots.labels("ok" if ok else "failed").inc()
         if ok:
             self._snapshot_times[key] = time.time()
+        else:  # An alert cannot fire on a series that is not there.
+            self._snapshot_times.setdefault(key, 0)
 
     def released(self, key: PartitionKey) -> None:
         self._snapshot_times.pop(key, None)

@@ -21,6 +21,12 @@ _COMMON: Config = {
     "reconnect.backoff.max.ms": 2000,
     "socket.keepalive.enable": True,
     "socket.nagle.disable": True,
+    # A frozen broker keeps its connections open. By default Kafka moves its partitions after 9 s, while
+    # librdkafka would wait a minute for its answer, and look for new leaders every five.
+    "socket.timeout.ms": 10_000,
+    "socket.connection.setup.timeout.ms": 10_000,
+    "topic.metadata.refresh.interval.ms": 3000,
+    "metadata.max.age.ms": 900_000,
     # A topic made by accident would have the broker's defaults, and hide a misspelt name.
     "allow.auto.create.topics": False,
 }
@@ -37,6 +43,7 @@ _OWN_OFFSETS: Config = {
     "enable.partition.eof": True,
     "auto.offset.reset": "earliest",
 }
+_SESSION_TIMING = ("session.timeout.ms", "heartbeat.interval.ms")
 
 
 class Clients:
@@ -54,6 +61,13 @@ class Clients:
         self._instance_id = self._options.pop("group.instance.id", None)
         self._instance_id = settings.instance_id or self._instance_id
         self._warned: dict[str, float] = {}
+        self._classic = self._options.get("group.protocol", "classic").lower() == "classic"
+        self.group_config = {
+            f"consumer.{name}": self._options.pop(name)
+            for name in _SESSION_TIMING
+            if name in self._options and not self._classic
+        }
+        """Under the newer group protocol these are settings of the group, on the broker."""
         if self._options.pop("group.id", self._group) != self._group:
             log.warning("The librdkafka setting group.id is ignored: --group sets it")
         for name in self._options.keys() & _OWN_OFFSETS.keys():
@@ -66,8 +80,9 @@ class Clients:
         """Whether a rebalance moves single partitions, rather than all."""
         return "cooperative" in self._options.get("partition.assignment.strategy", "cooperative")
 
-    def admin(self) -> AdminClient:
-        return AdminClient(self._config({}))
+    def admin(self, broker: str | None = None) -> AdminClient:
+        """Its first request goes to `broker`, if one is given."""
+        return AdminClient({**self._config({}), "bootstrap.servers": broker or self.brokers})
 
     def producer(self, defaults: Config) -> Producer:
         return Producer(self._config(defaults))
@@ -80,7 +95,7 @@ class Clients:
     def member(self, defaults: Config, on_down: Callable[[], None] | None = None) -> Consumer:
         """A consumer fit to join the group."""
         membership: dict[str, Any] = {}
-        if self._options.get("group.protocol", "classic") == "classic":
+        if self._classic:
             # A killed replica holds its partitions until its session ends: 45 s by default.
             session = self._options.get("session.timeout.ms", "10000")
             membership = {

@@ -1,21 +1,29 @@
 """Watches the cluster: is it there, which topics has it, and may this service keep state in it?"""
 
 import logging
+import random
 import threading
+import time
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from confluent_kafka import KafkaError, KafkaException, TopicCollection
-from confluent_kafka.admin import AclOperation, NewTopic  # type: ignore[attr-defined]
+from confluent_kafka import KafkaException
 
-from knapwindow.kafka.connection.clients import Clients, error_code
+from knapwindow.kafka.connection.admin import TIMEOUT, Admin, Description, Unavailable
+from knapwindow.kafka.connection.clients import Clients
 from knapwindow.settings.kafka import KafkaSettings
 from knapwindow.views.status import PartitionKey
 
 log = logging.getLogger(__name__)
 
+GRACE_SECONDS = 30.0
+"""How long a right that the service has had is waited for, before it does without."""
+
 _PROBE_EVERY = 1.0
-_TIMEOUT = 4.0
+_RETRY_EVERY = 3.0
+"""For what was refused. Each refusal is a line in the broker's log."""
+_MOST_SECOND_OPINIONS = 5
 _COMPACTED = {"cleanup.policy": "compact"}
 # Kafka never compacts the open segment, and a restore reads the whole topic: segments must be small.
 _COMPACTED_SOON = {
@@ -25,16 +33,6 @@ _COMPACTED_SOON = {
     "min.cleanable.dirty.ratio": "0.1",
     "delete.retention.ms": "3600000",
 }
-_DENIED = (KafkaError.TOPIC_AUTHORIZATION_FAILED, KafkaError.CLUSTER_AUTHORIZATION_FAILED)
-_BAD_CONFIG = (KafkaError.POLICY_VIOLATION, KafkaError.INVALID_CONFIG)
-_CANNOT_CREATE = (
-    *_DENIED,
-    *_BAD_CONFIG,
-    KafkaError.INVALID_REPLICATION_FACTOR,
-    KafkaError.INVALID_PARTITIONS,
-    KafkaError.TOPIC_EXCEPTION,
-    KafkaError._UNSUPPORTED_FEATURE,
-)
 
 
 class Topic(NamedTuple):
@@ -55,8 +53,27 @@ class Layout:
         return [PartitionKey(name, n) for name, topic in self.topics.items() for n in range(topic.partitions)]
 
 
-class _Unavailable(Exception):
-    """A topic cannot be used; the message says why."""
+@dataclass
+class Access:
+    """To something that the service can do without. Doing so is costly, so a short refusal is sat out."""
+
+    had: bool = False
+    refused_at: float | None = None
+
+    @property
+    def refused(self) -> bool:
+        return self.refused_at is not None
+
+    @property
+    def given_up(self) -> bool:
+        since = self.refused_at
+        return since is not None and (not self.had or time.monotonic() - since > GRACE_SECONDS)
+
+    def grant(self) -> None:
+        self.had, self.refused_at = True, None
+
+    def refuse(self) -> None:
+        self.refused_at = self.refused_at or time.monotonic()
 
 
 class ClusterWatch:
@@ -66,32 +83,40 @@ class ClusterWatch:
         self._settings = settings
         self._clients = clients
         self._state_topics = [settings.snapshot_topic, settings.summary_topic]
-        self._keeps_state = settings.state and not embedded
         self._outputs_to_create = [
             name for name in (settings.dead_letter_topic, settings.output_topic) if name
         ]
-        self._has_controller = False
+        self._group_to_configure = bool(clients.group_config)
+        self._state = Access()
+        self._inspected: set[tuple[str, str]] = set()
+        self._addresses: list[str] = []
+        self._input_replicas = 1
+        self._retry_at = 0.0
+        self.wants_state = settings.state and not embedded
+        self.group = Access()
+        """The consumer reports what it meets, and this watch sees a refusal end."""
         self.layout: Layout | None = None
+        self.leaders: dict[PartitionKey, int] = {}
+        """Of the input and state topics; negative for a partition that has none."""
         self.outage: str | None = None
         """Set while no broker answers."""
         self.missing: str | None = None
         """Set while an input topic is absent or forbidden."""
 
     def run(self, stop: threading.Event) -> None:
-        self._admin = self._clients.admin()
+        self._admin = Admin(self._clients)
         while not stop.is_set():
             try:
                 self._probe()
             except KafkaException as error:
-                self._admin.poll(0)
-                self.report_outage(self._clients.explain(error))
+                self._admin.poll()
+                self._after_failure(self._clients.explain(error))
             else:
-                if self.outage:
-                    log.info("Kafka answers again")
-                self.outage = self._clients.last_error = None
-            self._admin.poll(0)
+                self._end_outage()
+                self._clients.last_error = None
+            self._admin.poll()
             stop.wait(_PROBE_EVERY if self.layout else _PROBE_EVERY / 10)
-        del self._admin
+        self._admin.close()
 
     def report_outage(self, fallback: str = "all brokers are down") -> None:
         """The next probe that is answered clears it."""
@@ -100,101 +125,148 @@ class ClusterWatch:
             log.warning("%s", outage)
         self.outage = outage
 
+    def _end_outage(self) -> None:
+        if self.outage:
+            log.info("Kafka answers again")
+        self.outage = None
+
+    def _after_failure(self, reason: str) -> None:
+        """One broker's silence is no outage, but librdkafka keeps asking the broker that it asked last."""
+        self._addresses = self._admin.addresses or self._addresses
+        if not self._any_answers(self._addresses or self._clients.brokers.split(",")):
+            self.report_outage(reason)
+            return
+        self._end_outage()
+        self._clients.warn("probe", f"A request to Kafka failed, though some broker answers: {reason}")
+        if self.layout is None:
+            self.missing = f"a request to Kafka failed: {reason}"
+        self._admin.close()
+        self._admin = Admin(self._clients)
+
+    def _any_answers(self, addresses: list[str]) -> bool:
+        def answers(address: str) -> bool:
+            try:
+                self._clients.admin(address).list_topics(self._settings.topic[0], timeout=TIMEOUT)
+            except KafkaException:
+                return False
+            return True
+
+        if len(addresses) < 2:
+            return False
+        chosen = random.sample(addresses, min(len(addresses), _MOST_SECOND_OPINIONS))
+        pool = ThreadPoolExecutor(len(chosen), "broker check")
+        asked = [pool.submit(answers, address) for address in chosen]
+        pool.shutdown(wait=False)
+        return any(each.result() for each in as_completed(asked))
+
     def _probe(self) -> None:
         # A topic that has vanished stays in the layout: its last answer is served until there is a new one.
         topics = dict(self.layout.topics) if self.layout else {}
-        reasons = []
+        reasons, replicas = [], []
         for name in self._settings.topic:
             try:
-                topics[name] = self._look_up(name) or _absent(name)
-            except _Unavailable as error:
+                found = self._look_up(name) or _absent(name)
+                topics[name] = Topic(found.id, len(found.leaders))
+                replicas.append(found.replicas)
+            except Unavailable as error:
                 reasons.append(str(error))
+        self._input_replicas = max(replicas, default=self._input_replicas)
         missing = "; ".join(reasons) or None
         if missing and missing != self.missing:
             log.warning("Waiting, because %s", missing)
         self.missing = missing
         # No topic is created until there is input, so a misspelt name leaves nothing behind.
-        if topics:
+        if not topics:
+            return
+        if retry := time.monotonic() >= self._retry_at:
             self._create_outputs()
-            if (state := self._state_ids()) is not None:
-                self.layout = Layout(topics, state)
+            self._look_after_group()
+            self._retry_at = time.monotonic() + _RETRY_EVERY
+        if (state := self._state_ids(retry)) is not None:
+            self.layout = Layout(topics, state)
 
-    def _look_up(self, name: str, *, to_write: bool = False) -> Topic | None:
-        cluster = self._admin.list_topics(name, timeout=_TIMEOUT)
-        # A mock cluster has no controller, and lets every admin request time out.
-        self._has_controller = cluster.controller_id in cluster.brokers
-        found = cluster.topics[name]
-        try:
-            if found.error is not None:
-                raise KafkaException(found.error)
-            if not self._has_controller:
-                return Topic("", len(found.partitions))
-            described = self._admin.describe_topics(
-                TopicCollection([name]), include_authorized_operations=True, request_timeout=_TIMEOUT
-            )[name].result()
-        except KafkaException as error:
-            if error_code(error) in _DENIED:
-                raise _Unavailable(f"this login may not use the topic {name}") from None
-            if error_code(error) in (KafkaError.UNKNOWN_TOPIC_OR_PART, KafkaError.LEADER_NOT_AVAILABLE):
-                return None
-            raise
-        _check_rights(name, described.authorized_operations, to_write)
-        has_id = described.topic_id and described.topic_id.get_least_significant_bits()
-        return Topic(str(described.topic_id) if has_id else "", len(described.partitions))
+    def _look_up(self, name: str, *, to_write: bool = False) -> Description | None:
+        if found := self._admin.look_up(name, to_write=to_write):
+            self.leaders = self.leaders | {PartitionKey(name, n): each for n, each in found.leaders.items()}
+        return found
 
-    def _state_ids(self) -> tuple[str, ...] | None:
+    def _state_ids(self, retry: bool) -> tuple[str, ...] | None:
         """Empty if the service goes without state topics; None while they are being created."""
-        if not self._keeps_state:
+        before = self.layout.state if self.layout else ()
+        if not self.wants_state or (self._state.given_up and not before and not retry):
             return ()
+        replicas = self._settings.state_replicas or self._input_replicas
         try:
             found = {name: self._look_up(name, to_write=True) for name in self._state_topics}
-            for name in [name for name, topic in found.items() if topic is None]:
-                self._create(name, _COMPACTED_SOON, _COMPACTED)
-        except _Unavailable as error:
+            for name, topic in found.items():
+                if topic is None:
+                    insist = self._settings.state_replicas is not None
+                    self._admin.create(name, replicas, _COMPACTED_SOON, _COMPACTED, insist=insist)
+                elif (name, topic.id) not in self._inspected:
+                    self._inspect(name, topic, replicas)
+        except Unavailable as error:
+            return self._without_state(error, before)
+        ids = tuple(topic.id for topic in found.values() if topic)
+        if len(ids) < len(found):
+            return None
+        if self._state.refused:
+            log.info("The state topics can be used again")
+        self._state.grant()
+        return ids
+
+    def _without_state(self, error: Unavailable, before: tuple[str, ...]) -> tuple[str, ...]:
+        news = not self._state.refused
+        self._state.refuse()
+        if not self._state.given_up:
+            if news:
+                log.warning("Waiting up to %.0f s for the state topics, because %s", GRACE_SECONDS, error)
+            return before
+        if news or before:
             log.warning(
-                "Running without state topics, because %s. This replica reads every partition itself, "
-                "and rebuilds its windows from the log at each start",
+                "Running without state topics, because %s. Until that changes, this replica reads every "
+                "partition itself, and rebuilds its windows from the log at each start",
                 error,
             )
-            self._keeps_state = False
-            return ()
-        ids = tuple(topic.id for topic in found.values() if topic)
-        return ids if len(ids) == len(found) else None
+        return ()
+
+    def _inspect(self, name: str, topic: Description, replicas: int) -> None:
+        if (policy := self._admin.cleanup_policy(name)) not in (None, "compact"):
+            log.warning(
+                "The state topic %s has cleanup.policy=%s, so retention deletes state that is still "
+                "needed: set it to compact",
+                *(name, policy),
+            )
+        if topic.replicas < replicas:
+            log.warning(
+                "The state topic %s has a replication factor of %d, not %d, so it is lost or out of reach "
+                "sooner than the input: reassign its partition to more brokers",
+                *(name, topic.replicas, replicas),
+            )
+        self._inspected.add((name, topic.id))
 
     def _create_outputs(self) -> None:
-        while self._outputs_to_create:
-            name = self._outputs_to_create[-1]
+        for name in list(self._outputs_to_create):
             try:
-                if self._admin.list_topics(name, timeout=_TIMEOUT).topics[name].error is not None:
-                    self._create(name, {})
-            except _Unavailable as error:
-                log.warning("Writing to %s will fail: %s", name, error)
-            self._outputs_to_create.pop()
+                if not self._admin.exists(name):
+                    self._admin.create(name, self._input_replicas, {})
+                self._outputs_to_create.remove(name)
+            except Unavailable as error:
+                self._clients.warn(f"create {name}", f"Writing to {name} will fail: {error}")
 
-    def _create(self, name: str, *configs: dict[str, str]) -> None:
-        """Tries each config in turn: hosted clusters forbid small segments."""
-        reason = "the broker takes no admin requests"
-        for config in configs if self._has_controller else ():
-            try:
-                topic = NewTopic(name, 1, config=config)
-                self._admin.create_topics([topic], request_timeout=4 * _TIMEOUT)[name].result()
-                log.info("Created the topic %s", name)
-                return
-            except KafkaException as error:
-                if error_code(error) == KafkaError.TOPIC_ALREADY_EXISTS:
-                    return
-                if error_code(error) not in _CANNOT_CREATE:
-                    raise
-                reason = self._clients.explain(error)
-        raise _Unavailable(f"the topic {name} cannot be created ({reason})")
+    def _look_after_group(self) -> None:
+        group, config = self._settings.group_id, self._clients.group_config
+        if self.group.refused and self._admin.may_join(group):
+            log.info("The group %s can be used again", group)
+            self.group.refused_at = None
+        if self._group_to_configure:
+            if refusal := self._admin.configure_group(group, config):
+                log.warning(
+                    "With group.protocol=consumer the broker keeps the session's timing, and it refuses to "
+                    "set %s for the group %s: %s. Its own values apply",
+                    *(" and ".join(config), group, refusal),
+                )
+            self._group_to_configure = False
 
 
-def _absent(name: str) -> Topic:
-    raise _Unavailable(f"the topic {name} does not exist")
-
-
-def _check_rights(name: str, granted: list[Any] | None, to_write: bool) -> None:
-    # Not every broker reports rights; then they show when they are used.
-    for right in [AclOperation.READ, AclOperation.WRITE] if to_write else [AclOperation.READ]:
-        if granted and right not in granted and AclOperation.ALL not in granted:
-            raise _Unavailable(f"this login may not {right.name.lower()} the topic {name}")
+def _absent(name: str) -> Description:
+    raise Unavailable(f"the topic {name} does not exist")

@@ -39,13 +39,13 @@ def _library() -> ctypes.CDLL:
 class EmbeddedBroker:
     """Listens on `address` from construction until `close`."""
 
-    def __init__(self, topics: Iterable[str], partitions: int = 1) -> None:
+    def __init__(self, topics: Iterable[str], partitions: int = 1, brokers: int = 1) -> None:
         library = _library()
         reason = ctypes.create_string_buffer(512)
         config = library.rd_kafka_conf_new()
         library.rd_kafka_conf_set(config, b"log_level", b"0", reason, len(reason))
         self._client = library.rd_kafka_new(0, config, reason, len(reason))
-        self._cluster = self._client and library.rd_kafka_mock_cluster_new(self._client, 1)
+        self._cluster = self._client and library.rd_kafka_mock_cluster_new(self._client, brokers)
         if not self._cluster:
             raise OSError(f"cannot start the embedded broker: {reason.value.decode() or 'no loopback port'}")
         library.rd_kafka_mock_group_initial_rebalance_delay_ms(self._cluster, 0)

@@ -31,7 +31,7 @@ class Progress:
     waiting_for: str | None = "compiling or loading the kernels"
     """Why the service is not ready yet. It stays None through later rebalances."""
     retry_reason: str | None = None
-    """Why restoring or decoding failed, until it succeeds."""
+    """Why decoding failed, until it succeeds."""
     offsets: Mapping[PartitionKey, int] = field(default_factory=dict)
     lag: Mapping[PartitionKey, int] = field(default_factory=dict)
 
@@ -53,9 +53,11 @@ class Context:
     stop: threading.Event = field(default_factory=threading.Event)
     progress: Progress = field(default_factory=Progress)
     partitions: dict[PartitionKey, AssignedPartition] = field(default_factory=dict)
-    """It outlives a subscription, so that a replica without snapshots need not rebuild."""
+    carried: dict[PartitionKey, AssignedPartition] = field(default_factory=dict)
+    """Just let go. If one comes straight back and has no snapshot, it need not be rebuilt."""
     replaying: bool = False
-    group_denied: bool = False
+    led: bool | None = None
+    """Whether it owned the first partition when it last was in the group."""
 
     def tick(self) -> None:
         """Shows that the consumer thread is alive. Raises Stopping."""

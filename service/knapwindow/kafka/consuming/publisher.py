@@ -4,8 +4,9 @@ import time
 from collections.abc import Collection, Mapping
 
 from knapwindow.kafka.connection.cluster import Layout
+from knapwindow.kafka.connection.log_ends import STALE_SECONDS
 from knapwindow.kafka.producing.outputs import DigestOutput
-from knapwindow.kafka.state.assigned import AssignedPartition
+from knapwindow.kafka.state.assigned import CATCHING_UP, AssignedPartition
 from knapwindow.kafka.state.peers import MOVING, Peers
 from knapwindow.views import Summaries, SummaryStore
 from knapwindow.views.status import PartitionKey
@@ -16,6 +17,7 @@ _BURST_SECONDS = 0.2
 _QUIET_SECONDS = 0.25
 _BACKLOG_EVERY = 1.0
 _REFRESH_EVERY = 1.0
+_LONGEST_WAIT = STALE_SECONDS / 2
 _RESTORING = "being restored"
 
 
@@ -47,6 +49,7 @@ class Publisher:
         self._peers = peers
         self._output = output
         self._shown: dict[PartitionKey, tuple[Summaries | None, str | None]] = {}
+        self._caught_up: set[PartitionKey] = set()
         self._incomplete_reason: str | None = None
         self._refreshed_at = self._busy_at = time.monotonic()
         self._bucket = TokenBucket(self._refreshed_at)
@@ -55,25 +58,33 @@ class Publisher:
         store.expect(self._keys)
         store.set_outage(None)
 
-    def covers_topic(self, assigned: Collection[PartitionKey]) -> bool:
-        """Whether every assigned partition is shown as caught up, and every other one has been heard of."""
-        return all(
-            self._shown.get(key, (None, _RESTORING))[1] is None
-            if key in assigned
-            else self._peers is not None and self._peers.knows(key)
+    def lacking(self, assigned: Collection[PartitionKey]) -> set[PartitionKey]:
+        """The partitions that are neither shown as caught up, nor known from a summary of another replica."""
+        return {
+            key
             for key in self._keys
-        )
+            if key not in self._caught_up
+            and (key in assigned or not (self._peers and self._peers.knows(key)))
+        }
 
-    def restoring(self, key: PartitionKey) -> None:
+    def restoring(self, key: PartitionKey, obstacle: str | None, *, owned: bool) -> None:
         """Whatever the store holds of this partition stays there, marked."""
-        if self._shown.get(key, (None, None))[1] != _RESTORING:
-            self._shown[key] = (self._shown.get(key, (None, None))[0], _RESTORING)
-            self._store.flag(key, _RESTORING)
-            if self._peers:
-                self._peers.offer(key, None, _RESTORING)
+        reason = f"{_RESTORING}, but {obstacle}" if obstacle else _RESTORING
+        summary, shown_reason = self._shown.get(key, (None, None))
+        if shown_reason != reason:
+            self._shown[key] = (summary, reason)
+            self._store.flag(key, reason)
+            if self._peers and owned:
+                self._peers.offer(key, None, reason)
+
+    def forget(self, key: PartitionKey) -> None:
+        """For a partition that was read beside its owner."""
+        self._shown.pop(key, None)
+        self._caught_up.discard(key)
 
     def released(self, key: PartitionKey, *, lost: bool) -> None:
-        summary, _ = self._shown.pop(key, (None, None))
+        summary, _ = self._shown.get(key, (None, None))
+        self.forget(key)
         if summary is not None:
             self._store.publish(key, summary, owned=False, reason=MOVING)
         if self._peers:
@@ -84,19 +95,25 @@ class Publisher:
         assigned: Collection[PartitionKey],
         partitions: Mapping[PartitionKey, AssignedPartition],
         incomplete_reason: str | None,
+        now: float,
         *,
         busy: bool,
         backlog: bool,
     ) -> None:
-        now, started = time.monotonic(), time.thread_time()
+        """`now` is when the partitions were judged."""
+        started = time.thread_time()
         if busy:
             self._busy_at = now
         heard = self._peers is not None and self._peers.exchange(assigned)
+        for each in partitions.values():
+            if each.withheld and each.stale not in (None, CATCHING_UP):
+                self.restoring(each.key, f"it is {each.stale}", owned=each.key in assigned)
         visible = [each for each in partitions.values() if not each.withheld]
         turned = [each for each in visible if self._shown.get(each.key, (None, ""))[1] != each.reason]
         changed = [each for each in visible if each.changed or each in turned]
         waited = now - self._refreshed_at
         affordable = self._bucket.left(now) and (not backlog or waited >= _BACKLOG_EVERY)
+        affordable |= waited >= _LONGEST_WAIT
         if (
             turned
             or incomplete_reason != self._incomplete_reason
@@ -106,24 +123,29 @@ class Publisher:
             if self._peers:
                 self._peers.show()
             for each in changed:
-                self._show(each)
+                # An owner's summary that has just become usable takes over from the copy read here.
+                if each.key in assigned or (self._peers and each.key in self._peers.unusable):
+                    self._show(each, owned=each.key in assigned)
             # After the summaries, or an answer could be complete without the latest events.
             if incomplete_reason != self._incomplete_reason:
                 self._incomplete_reason = incomplete_reason
                 self._store.set_outage(incomplete_reason)
+            self._store.vouch_until(now + STALE_SECONDS)
             self._store.refresh()
-            if self._output and self.leading_key in partitions:
+            if self._output and self.leading_key in partitions and self.leading_key in assigned:
                 self._output.write_changes()
             self._refreshed_at = time.monotonic()
         self._bucket.spend(time.thread_time() - started)
 
-    def _show(self, partition: AssignedPartition) -> None:
+    def _show(self, partition: AssignedPartition, *, owned: bool) -> None:
         several = len(self._keys) > 1
         if several:
             self._store.foreign_retractions(partition.state)
         summary = partition.state.summaries(small=several)
         partition.changed = False
         self._shown[partition.key] = (summary, partition.reason)
-        self._store.publish(partition.key, summary, owned=True, reason=partition.reason)
-        if self._peers:
+        if partition.next_offset >= partition.target and partition.reason != CATCHING_UP:
+            self._caught_up.add(partition.key)
+        self._store.publish(partition.key, summary, owned=owned, reason=partition.reason)
+        if self._peers and owned:
             self._peers.offer(partition.key, (partition.provenance(), summary), partition.reason)

@@ -1,7 +1,8 @@
 """Exchanges summaries with the group's other replicas, so that each can answer for the whole topic.
 
-A replica reads the summary topic from its end and asks for what it lacks. All it hears was therefore written
-just now, and staleness is judged on its own clock. Nothing is written while nobody is listening.
+A replica reads the summary topic from its end and asks for what it lacks. It dates a record by when it last
+saw the topic end before it, so staleness is judged on its own clock, and a backlog does not pass for news.
+Nothing is written while nobody is listening.
 """
 
 import secrets
@@ -13,6 +14,7 @@ from confluent_kafka import OFFSET_END, KafkaError, TopicPartition
 
 from knapwindow.kafka.connection.clients import Clients
 from knapwindow.kafka.connection.cluster import Layout
+from knapwindow.kafka.connection.log_ends import STALE_SECONDS, Freshness, LogEnds
 from knapwindow.kafka.connection.writer import ProduceError, Writer
 from knapwindow.kafka.state.assigned import CATCHING_UP
 from knapwindow.kafka.state.snapshots import STATE_PRODUCER
@@ -28,7 +30,6 @@ from knapwindow.views import (
 )
 from knapwindow.views.status import PartitionKey
 
-STALE_SECONDS = 6.0
 MOVING = "moving to another replica"
 
 _SUMMARY_EVERY = 1.0
@@ -59,6 +60,8 @@ class _Heard:
     """A whole summary that is not on the store yet. Only the last to arrive is ever decoded."""
     arriving: list[Chunk] = field(default_factory=list)
     unusable: str | None = None
+    usable: bool = False
+    """Whether its last summary is on the store."""
     shown_reason: str | None = None
 
     def verdict(self, now: float) -> str | None:
@@ -68,11 +71,15 @@ class _Heard:
 class Peers:
     """Used by the consumer thread alone."""
 
-    def __init__(self, clients: Clients, topic: str, layout: Layout, store: SummaryStore) -> None:
+    def __init__(
+        self, clients: Clients, topic: str, layout: Layout, store: SummaryStore, ends: LogEnds
+    ) -> None:
         self._clients = clients
         self._topic = topic
         self._topic_ids = {key: layout.topics[key.topic].id for key in layout.keys}
         self._store = store
+        self._ends = ends
+        self._freshness = Freshness(time.monotonic())
         self._replica = secrets.token_hex(8)
         self._writer = Writer(clients, {**STATE_PRODUCER, "max.in.flight": 1})
         self._chunk_bytes = envelope.CHUNK_BYTES
@@ -90,7 +97,12 @@ class Peers:
         self._consumer.close()
 
     def knows(self, key: PartitionKey) -> bool:
-        return key in self._heard
+        return key in self._heard and self._heard[key].usable
+
+    @property
+    def unusable(self) -> set[PartitionKey]:
+        """The partitions whose owners send summaries that this replica cannot answer from."""
+        return {key for key, heard in self._heard.items() if heard.unusable}
 
     def offer(
         self, key: PartitionKey, latest: tuple[Provenance, Summaries] | None, reason: str | None
@@ -125,6 +137,7 @@ class Peers:
         for key, heard in self._heard.items():
             summary = self._decode(heard) if heard.unread else None
             reason = heard.verdict(now)
+            heard.usable = summary is not None or (heard.usable and not heard.unusable)
             if summary is not None:
                 self._store.publish(key, summary, owned=False, reason=reason)
             elif reason != heard.shown_reason:
@@ -137,16 +150,22 @@ class Peers:
             return decode_summaries(self._store.views, envelope.join(chunks))
         except (BadRecord, UnusableSnapshot, NewerSnapshot) as error:
             heard.unusable = "read by a replica with other settings"
-            advice = "Replicas of a group need the same views; give another service its own --group"
+            advice = (
+                "This replica reads the partition itself meanwhile. That is as expected in a rolling update; "
+                "give another service its own --group"
+            )
             self._clients.warn("summary", f"Another replica's summary is unusable: {error}. {advice}")
             return None
 
     def _read(self, foreign: Container[PartitionKey], now: float) -> None:
+        if end := self._ends.latest.get(PartitionKey(self._topic, 0)):
+            self._freshness.saw(end)
         for record in self._consumer.consume(1000, 0):
             notice, value = record.error(), record.value()
             if notice is not None:
                 self._reading |= notice.code() == KafkaError._PARTITION_EOF
                 continue
+            self._freshness.read_up_to(record.offset() or 0)
             try:
                 body = envelope.unseal(value) if value is not None else None
             except (BadRecord, NewerFormat) as error:
@@ -157,24 +176,24 @@ class Peers:
                 for offered in self._offered.values() if body.resend else ():
                     offered.sent_id, offered.sent_at = None, min(offered.sent_at, now - _SUMMARY_EVERY / 2)
             elif isinstance(body, Heartbeat) and (key := PartitionKey(body.topic, body.partition)) in foreign:
-                self._hear_heartbeat(key, body, now)
+                self._hear_heartbeat(key, body)
             elif isinstance(body, Chunk):
                 key = PartitionKey(body.provenance.topic, body.provenance.partition)
                 if key in foreign and body.provenance.topic_id == self._topic_ids[key]:
                     self._hear_chunk(key, body, now)
 
-    def _hear_heartbeat(self, key: PartitionKey, heartbeat: Heartbeat, now: float) -> None:
+    def _hear_heartbeat(self, key: PartitionKey, heartbeat: Heartbeat) -> None:
         heard = self._heard.get(key)
         current = (
             heard is not None and heard.provenance is not None and heard.provenance.id == heartbeat.summary_id
         )
         if current or heartbeat.reason:
-            heard = self._heard.setdefault(key, _Heard(now))
-            heard.at, heard.reason = now, heartbeat.reason
+            heard = self._heard.setdefault(key, _Heard(self._freshness.as_of))
+            heard.at, heard.reason = self._freshness.as_of, heartbeat.reason
         self._missed_one |= not current and heartbeat.summary_id is not None
 
     def _hear_chunk(self, key: PartitionKey, chunk: Chunk, now: float) -> None:
-        heard = self._heard.setdefault(key, _Heard(now, CATCHING_UP))
+        heard = self._heard.setdefault(key, _Heard(self._freshness.as_of, CATCHING_UP))
         heard.arriving = [each for each in heard.arriving if each.provenance == chunk.provenance] + [chunk]
         if len({each.index for each in heard.arriving}) < chunk.count:
             return
@@ -182,12 +201,8 @@ class Peers:
         # An owner that has been replaced may not know it yet, and must not turn the answer back.
         older = heard.provenance is not None and chunk.provenance.next_offset < heard.provenance.next_offset
         if not older or heard.verdict(now) is not None:
-            heard.at, heard.reason, heard.provenance, heard.unread = (
-                now,
-                chunk.reason,
-                chunk.provenance,
-                chunks,
-            )
+            heard.at, heard.reason = self._freshness.as_of, chunk.reason
+            heard.provenance, heard.unread = chunk.provenance, chunks
 
     def _request(self, resend: bool, now: float) -> None:
         if now - self._requested_at >= (_RESEND_EVERY if resend else _REQUEST_EVERY):

@@ -16,7 +16,7 @@ from knapwindow.kafka.connection.log_reader import LogReader
 from knapwindow.kafka.connection.writer import ProduceError, Writer
 from knapwindow.kafka.observer import Observer
 from knapwindow.storage import envelope
-from knapwindow.storage.envelope import BadRecord, Chunk, Provenance
+from knapwindow.storage.envelope import BadRecord, Chunk, Provenance, Replaced
 from knapwindow.views.status import PartitionKey
 
 STATE_PRODUCER = {
@@ -37,6 +37,31 @@ class SnapshotKeys:
     saved_offset: int | None = None
     writable: bool = True
     """False if a newer release's snapshot is there, or the partition was lost."""
+    whole_from: int = 0
+    """A snapshot before this offset lacks the views that are further on, and so replaces none."""
+    kept_until: dict[bytes, float] = field(default_factory=dict)
+    """The keys that are not to be deleted before some time, in seconds since the epoch."""
+    notes: dict[bytes, bytes] = field(default_factory=dict)
+    """Records that go out with the next snapshot."""
+
+    def keep(self, found: "Found", provenance: Provenance, seconds: float) -> float:
+        """Keeps a snapshot for so long after some owner first found it replaced. Returns until when."""
+        note = envelope.replaced_key(provenance)
+        if (since := found.replaced_at(provenance)) is None:
+            since = time.time()
+            self.notes[note] = envelope.seal(Replaced(since))
+        names = [
+            note,
+            *(name for name in found.records if name.startswith(envelope.snapshot_stem(provenance))),
+        ]
+        self.kept_until |= dict.fromkeys(names, since + seconds)
+        return since + seconds
+
+    def outdated(self, offset: int) -> set[bytes]:
+        """What a whole new snapshot at this offset makes needless."""
+        if offset < self.whole_from:
+            return set()
+        return {name for name in self.stored if self.kept_until.get(name, 0) <= time.time()}
 
 
 @dataclass
@@ -44,6 +69,13 @@ class Found:
     """A partition's live records in the snapshot topic."""
 
     records: dict[bytes, bytes] = field(default_factory=dict)
+
+    def replaced_at(self, provenance: Provenance) -> float | None:
+        try:
+            note = envelope.unseal(self.records.get(envelope.replaced_key(provenance), b""))
+        except BadRecord:
+            return None
+        return note.at if isinstance(note, Replaced) else None
 
     def unpack(self) -> tuple[list[list[Chunk]], list[str]]:
         """The chunks of each snapshot, furthest first, and what is wrong with the other records.
@@ -131,14 +163,14 @@ class SnapshotWriter:
         values = envelope.split(provenance, payload, self._chunk_bytes)
         names = [envelope.snapshot_key(provenance, index) for index in range(len(values))]
         size = sum(map(len, values))
-        snapshot_keys.stored.update(names)
+        snapshot_keys.stored.update(names, snapshot_keys.notes)
         try:
-            self._writer.write(self._topic, zip(names, values, strict=True), partition=0)
-            snapshot_keys.saved_offset = provenance.next_offset
-            self._writer.write(
-                self._topic, [(name, None) for name in snapshot_keys.stored - set(names)], partition=0
-            )
-            snapshot_keys.stored = set(names)
+            records = [*zip(names, values, strict=True), *snapshot_keys.notes.items()]
+            self._writer.write(self._topic, records, partition=0)
+            snapshot_keys.saved_offset, snapshot_keys.notes = provenance.next_offset, {}
+            outdated = snapshot_keys.outdated(provenance.next_offset).difference(names)
+            self._writer.write(self._topic, [(name, None) for name in outdated], partition=0)
+            snapshot_keys.stored -= outdated
         except ProduceError as error:
             if error.too_large and self._chunk_bytes > envelope.MIN_CHUNK_BYTES:
                 self._chunk_bytes //= 2

@@ -1,0 +1,27 @@
+"""When the consumer thread has its partitions saved."""
+
+import time
+from collections.abc import Iterable
+
+from knapwindow.kafka.consuming.context import Context
+from knapwindow.kafka.state.assigned import AssignedPartition
+
+SAVE_SECONDS = 20.0
+"""How long a handover waits for its snapshots."""
+
+
+def save(context: Context, partition: AssignedPartition) -> None:
+    partition.saved_at = time.monotonic()
+    if partition.snapshot_keys.writable:
+        context.snapshots.submit(partition.snapshot_keys, partition.provenance(), partition.state.snapshot())
+    elif context.cluster.wants_state:
+        # A snapshot that is due and cannot even be tried has failed too, or no alert would know of it.
+        context.observer.snapshot(partition.key, False, 0)
+
+
+def save_one_that_is_due(context: Context, partitions: Iterable[AssignedPartition]) -> None:
+    unsaved = [each for each in partitions if each.snapshot_keys.saved_offset != each.next_offset]
+    if unsaved and not context.snapshots.busy and not context.cluster.outage:
+        oldest = min(unsaved, key=lambda partition: partition.saved_at)
+        if time.monotonic() - oldest.saved_at >= context.settings.snapshot_interval:
+            save(context, oldest)
