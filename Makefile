@@ -4,7 +4,7 @@ BIN := .venv/bin
 SETUP := pyproject.toml constraints.txt
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
 
-.PHONY: demo test lint kafka bench quality reproduce pins
+.PHONY: demo test lint kafka bench quality reproduce soak pins
 
 demo: .venv/.service
 	$(BIN)/knapwindow demo $(ARGS)
@@ -31,6 +31,10 @@ quality: .venv/.service
 
 reproduce: .venv/.bench
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.reproduce $(ARGS)
+
+# Three brokers and three replicas under 200 faults. Needs Java 17 and Maven.
+soak: .venv/.dev
+	$(BIN)/python -m benchmarks.soak $(ARGS)
 
 # After upgrading packages in .venv, record their versions.
 pins: .venv/.bench
