@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from knapwindow.selection.objectives.features import Features
     from knapwindow.selection.objectives.logdet import LogDet
     from knapwindow.selection.objectives.set_function import SetFunction
+    from knapwindow.selection.objectives.stories import Stories
     from knapwindow.selection.objectives.trending import Trending
     from knapwindow.selection.offline import select
     from knapwindow.selection.problem.batch import Batch
@@ -30,6 +31,7 @@ __all__ = [
     "Selection",
     "Selector",
     "SetFunction",
+    "Stories",
     "Trending",
     "select",
 ]
@@ -45,6 +47,7 @@ _HOMES = {
     "Selection": "selector",
     "Selector": "selector",
     "SetFunction": "objectives.set_function",
+    "Stories": "objectives.stories",
     "Trending": "objectives.trending",
     "select": "offline",
 }

@@ -6,6 +6,7 @@ from collections import Counter
 
 from knapwindow.cli.demo import live_batches, phrases
 from knapwindow.cli.demo.stream import messages
+from tests.views.rig import Rig
 
 NAME = re.compile(rf"\b(?:{'|'.join(phrases.NAME_STARTS.split())})\w+")
 
@@ -27,7 +28,7 @@ def test_the_seed_decides_the_news_and_the_start_only_its_ids():
 def test_hours_of_headlines_are_all_filled_in_and_link_only_to_example_org():
     stream = events(0, 10_000, rate=0.5)
     assert [event["text"] for event in stream if re.search(r"[\[\]{}|]", event["text"])] == []
-    assert all(NAME.search(event["text"]) for event in stream)
+    assert 0.2 < sum(bool(NAME.search(event["text"])) for event in stream) / len(stream) < 0.3
     assert all(event["url"].startswith("https://example.org/") for event in stream)
 
 
@@ -38,6 +39,16 @@ def test_the_leading_stories_change_from_one_minute_to_the_next():
         for at in range(0, 3000, 300)
     ]
     assert all(len(after - before) >= 2 for before, after in itertools.pairwise(leaders))
+
+
+def test_the_digest_is_news_although_the_stream_is_mostly_chatter():
+    stream, rig = events(0, 9000, rate=20), Rig(window="1m", budget={"items": 8, "words": 90})
+    rig.send(*stream[:3000])
+    for start in range(3000, 9000, 600):
+        rig.send(*stream[start : start + 600])
+        names = [NAME.search(item.text) for item in rig.digest().items if item.story]
+        assert all(names[:5])
+        assert len({name[0] for name in names if name}) >= max(len(names) - 1, 6)
 
 
 def test_the_first_batch_is_the_recent_past_and_the_next_is_live():

@@ -22,8 +22,11 @@ IN_2014 = 1_394_500_000
 def start_of(kafka):
     reader = LogReader(Clients(KafkaSettings(brokers=kafka.brokers)), lambda: None)
 
-    def find(topic, *windows, clock="wall"):
-        views = build_views({f"view{n}": ViewSettings(window=each) for n, each in enumerate(windows)}, clock)
+    def find(topic, *windows, clock="wall", objective="trending"):
+        views = build_views(
+            {f"view{n}": ViewSettings(window=each, objective=objective) for n, each in enumerate(windows)},
+            clock,
+        )
         key = PartitionKey(topic, 0)
         return WindowStart(reader, InputSettings().decoder(), key, *reader.bounds(key)).find(views)
 
@@ -43,6 +46,13 @@ def test_the_widest_view_decides(kafka, topic, start_of):
     fill(kafka.brokers, topic, posts(5000))
     assert 3900 <= start_of(topic, "100", "1000") <= 4000
     assert start_of(topic, "100", "all") == start_of(topic, "9000") == start_of(topic, "100", "1h") == 0
+
+
+def test_stories_start_two_windows_earlier_to_learn_a_baseline(kafka, topic, start_of):
+    times = [time.time() - 8000 + n for n in range(8000)]
+    fill_stamped(kafka, topic, times, times)
+    assert 4800 <= start_of(topic, "1000", objective="stories") <= 5000
+    assert 3000 <= start_of(topic, "20m", objective="stories") <= 4400
 
 
 def test_rejected_messages_and_tombstones_do_not_count(kafka, topic, start_of):

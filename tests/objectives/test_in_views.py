@@ -143,7 +143,7 @@ def test_a_vector_unlike_the_reference_is_rejected_alone(stream):
         ("weights.csv", CASES["citations"] | {"graph": "plain.jsonl"}, "none of the 1 events"),
         ("undated.jsonl", CASES["citations"], "age needs timestamps"),
         (None, {"objective": "facility", "reference": "plain.jsonl"}, "has no vector"),
-        (None, {"weights": "weights.csv"}, "of objective=features, not of trending"),
+        (None, {"weights": "weights.csv"}, "of objective=features, not of stories"),
         (None, {"objective": "features", "weights": "none.csv"}, "cannot read none.csv"),
         (None, {"objective": "features", "weights": "plain.jsonl"}, "plain.jsonl: the weight of 'id'"),
     ],

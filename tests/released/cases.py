@@ -36,7 +36,7 @@ WINDOWS = {
 QUERIES = (Query(), Query(window="700", budgets=(("items", 3),), per_source=1))
 
 STORED_VIEWS = {
-    "default": ({}, "wall"),
+    "default": ({"objective": "trending"}, "wall"),  # Which version 1 stored as no setting at all.
     "trending": ({"window": "2000", **OBJECTIVES["trending"]}, "event"),
     "coverage": ({"window": "30m", **OBJECTIVES["coverage"]}, "event"),
     "logdet": ({"window": "2000", **OBJECTIVES["logdet"]}, "event"),

@@ -2,10 +2,20 @@
 
 import json
 
+import msgspec
 import pytest
 
 from knapwindow.events import Decoder
-from knapwindow.views import Partition, PartitionKey, SummaryStore, decode_summaries, encode_summaries
+from knapwindow.settings.view import ViewSettings
+from knapwindow.views import (
+    Partition,
+    PartitionKey,
+    SummaryStore,
+    UnusableSnapshot,
+    build_views,
+    decode_summaries,
+    encode_summaries,
+)
 from tests.released import cases
 from tests.views.rig import messages
 
@@ -17,14 +27,22 @@ def test_answers_are_those_of_the_release(objective, window):
     assert cases.answers(objective, window) == recorded
 
 
+def tree_of(data):
+    """The stored map, without what format 2 adds and the size of the arrays in memory."""
+    tree = msgspec.msgpack.decode(data)["views"]["default"]
+    window = tree["state"].get("engine") or tree["state"]["window"]
+    for part, key in [(window, "stories"), (window["items"], "sources"), (tree["state"], "state_bytes")]:
+        part.pop(key, None)
+    return tree["state"], {"objective": "trending"} | tree["settings"]
+
+
 @pytest.mark.parametrize("name", cases.STORED_VIEWS)
-def test_the_same_events_are_stored_as_the_same_bytes(name):
+def test_the_same_events_are_stored_under_the_same_keys_as_the_same_bytes(name):
     with cases.stopped_clock():
         partition = cases.stored_partition(name)
-        assert encode_summaries(cases.views_of(name), partition.summaries(small=True)) == cases.stored(
-            name, "summary"
-        )
-        assert partition.snapshot() == cases.stored(name, "snapshot")
+        summary = encode_summaries(cases.views_of(name), partition.summaries(small=True))
+        assert tree_of(summary) == tree_of(cases.stored(name, "summary"))
+        assert tree_of(partition.snapshot()) == tree_of(cases.stored(name, "snapshot"))
 
 
 def digest_of(views, summary):
@@ -52,3 +70,36 @@ def test_a_released_summary_gives_the_same_answer(name):
         theirs = digest_of(views, decode_summaries(views, cases.stored(name, "summary")))
         assert theirs == digest_of(views, cases.stored_partition(name).summaries(small=True))
     assert theirs.items
+
+
+def test_a_default_view_opens_as_stories_with_its_window_and_no_baseline():
+    views, stream = build_views({"default": ViewSettings()}, "wall"), cases.events(7)
+    with cases.stopped_clock():
+        before = digest_of(
+            cases.views_of("default"), cases.stored_partition("default").summaries(small=False)
+        )
+        restored = Partition.restore(views, Decoder(), cases.stored("default", "snapshot"))
+        ours = digest_of(views, restored.summaries(small=False))
+        shared = digest_of(views, decode_summaries(views, cases.stored("default", "summary")))
+        for digest in (ours, shared):
+            assert (digest.objective, digest.window, len(digest.items)) == ("stories", before.window, 10)
+            assert (digest.stats.events_seen, digest.stats.events_rejected) == (before.stats.events_seen, 1)
+            assert "no baseline" in digest.note
+        assert ours.stats.events_retained == before.stats.events_retained
+
+        breaking = [
+            {"id": f"new{n}", "timestamp": stream[2600]["timestamp"], "text": f"Storm closes harbour {n}x"}
+            for n in range(300)
+        ]
+        restored.ingest(messages([*stream[2600:2750], *breaking], 2601))
+        again = Partition.restore(views, Decoder(), restored.snapshot())
+        later = digest_of(views, again.summaries(small=False))
+    assert later.window.events == before.window.events + 450
+    assert [item.story.events for item in later.items if item.id.startswith("new")] == [300]
+
+
+def test_the_state_of_another_objective_does_not_open_as_stories():
+    with pytest.raises(UnusableSnapshot, match="differs in objective"):
+        Partition.restore(
+            cases.views_of("logdet", objective="stories"), Decoder(), cases.stored("logdet", "snapshot")
+        )

@@ -59,14 +59,14 @@ def retweet(own, original, text):
 
 
 def test_retweets_count_toward_their_original_which_is_served_once():
-    rig = Rig(budget={"items": 3})
+    rig = Rig(budget={"items": 3}, objective="trending")
     rig.send({"id": "1", "text": "ferry"}, {"id": "2", "text": "bridge"}, {"id": "3", "text": "bridge"})
     rig.send(*(retweet(str(n), "1", "ferry") for n in (10, 11, 12, 12)))
     assert [(item.id, item.gain) for item in rig.digest().items] == [("1", 4), ("2", 2)]
 
 
 def test_a_repost_without_content_counts_toward_its_retained_original():
-    rig = Rig(budget={"items": 1})
+    rig = Rig(budget={"items": 1}, objective="trending")
     rig.send({"id": "a", "text": "bridge tunnel"}, {"id": "b", "text": "ferry"})
     for n, original in enumerate("bbz"):
         commit = {"operation": "create", "collection": "app.bsky.feed.repost", "rkey": f"r{n}"}

@@ -63,7 +63,7 @@ def test_a_wrong_option_is_named(rig, options, message):
 
 
 def test_partitions_merge_and_a_missing_one_is_named():
-    rig = Rig(2, budget={"items": 1})
+    rig = Rig(2, budget={"items": 1}, objective="trending")
     rig.send({"id": "a", "text": "ferry"}, {"id": "b", "text": "bridge"})
     assert (rig.digest().complete, rig.digest().note) == (
         False,

@@ -11,7 +11,7 @@ from tests.views.rig import Rig, tweet_deleted
 
 KEPT = Path(__file__).with_name("snapshot-v1.msgpack.gz")
 KEPT_VIEWS = {
-    "default": {"window": "30m", "budget": {"items": 4, "words": 20}},
+    "default": {"window": "30m", "objective": "trending", "budget": {"items": 4, "words": 20}},
     "spread": {"window": "300", "objective": "logdet", "budget": {"items": 3}},
 }
 
@@ -33,6 +33,9 @@ def events(count):
     "settings",
     [
         {"window": "4000"},
+        {"window": "1h"},
+        {"window": "all"},
+        {"window": "4000", "objective": "trending"},
         {"window": "1h", "refine": False},
         {"window": "1h", "objective": "logdet"},
         {"window": "all", "objective": "coverage", "algorithm": "knapstream", "budget": {"words": 30}},
@@ -72,8 +75,8 @@ def test_other_settings_damage_and_a_newer_format_are_told_apart():
         Partition.restore(other.views, other.decoder, snapshot)
     with pytest.raises(UnusableSnapshot, match="malformed"):
         Partition.restore(rig.views, rig.decoder, snapshot[:-9])
-    with pytest.raises(NewerSnapshot, match="format 2"):
-        Partition.restore(rig.views, rig.decoder, msgspec.msgpack.encode({"format": 2, "views": 7}))
+    with pytest.raises(NewerSnapshot, match="format 3"):
+        Partition.restore(rig.views, rig.decoder, msgspec.msgpack.encode({"format": 3, "views": 7}))
 
 
 def test_the_kept_version_1_snapshot_opens_and_goes_on(monkeypatch):

@@ -23,7 +23,8 @@ def test_the_recommendation_has_the_contracts_shape(client):
     assert body["budgets"] == {"items": {"limit": 10, "used": 1}}
     assert body["items"] == [
         {"id": "17", "timestamp": "2014-03-11T08:12:40Z", "text": "bitcoin bankruptcy", "title": None,
-         "url": None, "source": None, "gain": 2, "costs": {"items": 1}, "terms": ["bitcoin", "bankruptcy"]}
+         "url": None, "source": None, "gain": 2, "costs": {"items": 1}, "terms": ["bitcoin", "bankruptcy"],
+         "story": None}
     ]  # fmt: skip
 
 

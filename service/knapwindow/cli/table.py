@@ -42,7 +42,8 @@ def _cell(item: Item) -> Text:
     if len(headline) > _MOST_CHARACTERS:
         headline = headline[:_MOST_CHARACTERS] + "..."
     moment = _moment(item.timestamp) if item.timestamp else None
-    details = (moment, item.source, ", ".join(item.terms[:_TERMS_SHOWN]))
+    story = f"{item.story.events:,} events, {item.story.trend}" if item.story else None
+    details = (story, moment, item.source, ", ".join(item.terms[:_TERMS_SHOWN]))
     lines = [
         _plain(headline),
         _plain(" | ".join(filter(None, details)), "dim"),

@@ -4,7 +4,7 @@ The service uses only the names below and the array types of `problem.arrays`, a
 import-linter holds it to that. Its whole use is:
 
     plan = make_plan(objective, budgets, window, ...)
-    stream = WindowStream(plan)                      # one for each partition
+    stream = open_stream(plan)                       # one for each partition
     stream.feed(prepare(plan, batch))
     answer = solve(plan, merge(plan, [stream.summary(), ...], now, None), constraints)
 """
@@ -16,11 +16,13 @@ from knapwindow.selection.problem.batch import Batch
 from knapwindow.selection.problem.budgets import TEXT_BUDGETS, Budgets, text_costs
 from knapwindow.selection.problem.items import Items
 from knapwindow.selection.problem.objective import Objective, Option
+from knapwindow.selection.stories.figures import Story
 from knapwindow.selection.window.merge import MergedWindow, merge
 from knapwindow.selection.window.multi_pass import with_passes
 from knapwindow.selection.window.prepare import prepare
 from knapwindow.selection.window.retractions import OFFSET_ID_BIT
 from knapwindow.selection.window.solve import Answer, QueryConstraints, solve
+from knapwindow.selection.window.story_stream import open_stream
 from knapwindow.selection.window.stream import WindowStream
 from knapwindow.selection.window.summary import MessageCounts, Summary
 
@@ -40,12 +42,14 @@ __all__ = [
     "Option",
     "Plan",
     "QueryConstraints",
+    "Story",
     "Summary",
     "Tuning",
     "WindowSpec",
     "WindowStream",
     "make_plan",
     "merge",
+    "open_stream",
     "prepare",
     "solve",
     "text_costs",

@@ -12,7 +12,7 @@ from knapwindow.selection.window.merge import merge
 from knapwindow.selection.window.multi_pass import with_passes
 from knapwindow.selection.window.prepare import prepare
 from knapwindow.selection.window.solve import solve
-from knapwindow.selection.window.stream import WindowStream
+from knapwindow.selection.window.story_stream import open_stream
 
 
 def select(
@@ -47,7 +47,7 @@ def select(
     def batches() -> Iterable[Batch]:
         return [source] if isinstance(source, Batch) else source() if callable(source) else source
 
-    stream = WindowStream(plan)
+    stream = open_stream(plan)
     for batch in batches():
         feed_batch(stream, batch)
     if not plan.algorithm.passes:
@@ -55,4 +55,5 @@ def select(
     summary = with_passes(
         plan, stream.summary(), lambda: (prepare(plan, batch) for batch in batches() if len(batch))
     )
-    return as_selection(solve(plan, merge(plan, [summary], None, None)))
+    merged = merge(plan, [summary], None, None)
+    return as_selection(solve(plan, merged), merged)

@@ -1,16 +1,18 @@
 """The library's front door."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from knapwindow.selection.algorithms.plan import Length, Tuning, WindowSpec
 from knapwindow.selection.algorithms.registry import make_plan
 from knapwindow.selection.problem.batch import Batch
 from knapwindow.selection.problem.objective import Objective
-from knapwindow.selection.window.merge import merge
+from knapwindow.selection.stories.figures import Story
+from knapwindow.selection.window.merge import MergedWindow, merge
 from knapwindow.selection.window.prepare import prepare
 from knapwindow.selection.window.solve import Answer, solve
+from knapwindow.selection.window.story_stream import open_stream
 from knapwindow.selection.window.stream import WindowStream
 
 
@@ -27,6 +29,8 @@ class Selection:
     """How much of each budget the items take."""
     upper_bound: float | None
     """No feasible set of the window is worth more. None where no valid bound can be had."""
+    stories: list[Story | None] = field(default_factory=list, repr=False, compare=False)
+    """Under `Stories`, the story of each item, or None for one that only fills the budgets."""
 
 
 class Selector:
@@ -72,7 +76,7 @@ class Selector:
             objective, budgets, WindowSpec.of(window, slide), algorithm, refine, Tuning(**tuning)
         )
         plan.check_live()
-        self._stream = WindowStream(plan)
+        self._stream = open_stream(plan)
 
     def update(self, batch: Batch) -> None:
         """Take the next events. How a stream is cut into batches never changes an answer.
@@ -113,10 +117,11 @@ def selection_of(stream: WindowStream, now: int | None) -> Selection:
         summary, ground = stream.summary(now=now), None
     else:
         summary, ground = stream.summary(now=now, copy=False), stream.ground
-    return as_selection(solve(stream.plan, merge(stream.plan, [summary], now, None), ground=ground))
+    merged = merge(stream.plan, [summary], now, None)
+    return as_selection(solve(stream.plan, merged, ground=ground), merged)
 
 
-def as_selection(answer: Answer) -> Selection:
+def as_selection(answer: Answer, merged: MergedWindow) -> Selection:
     items, gains, used = answer.items, answer.gains, answer.budgets.used(answer.items.costs)
     return Selection(
         items.ids.tolist(),
@@ -125,4 +130,5 @@ def as_selection(answer: Answer) -> Selection:
         float(gains.sum()),
         used,
         answer.upper_bound,
+        merged.describe(answer.stories),
     )

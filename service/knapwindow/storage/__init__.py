@@ -3,6 +3,7 @@ elsewhere changes no byte. A change to a key needs a new `FORMAT` and a migratio
 describes the result."""
 
 from knapwindow.storage.codec import NewerSnapshot, UnusableSnapshot, stored_identities
+from knapwindow.storage.migrations import with_objective
 from knapwindow.storage.windows import decode_snapshot, decode_summaries, encode_snapshot, encode_summaries
 
 __all__ = [
@@ -13,4 +14,5 @@ __all__ = [
     "encode_snapshot",
     "encode_summaries",
     "stored_identities",
+    "with_objective",
 ]

@@ -9,10 +9,11 @@ import numpy as np
 
 from knapwindow.events import Event
 from knapwindow.selection.problem.arrays import objects
+from knapwindow.storage.migrations import from_version_1
 
 Tree = dict[str, Any]
 
-FORMAT = 1
+FORMAT = 2
 _NUMBERS, _STRINGS, _EVENTS = 1, 2, 3
 _DTYPES = ("|b1", "<i2", "<i4", "<i8", "<u8", "<f4", "<f8")
 
@@ -50,11 +51,13 @@ def stored_identities(data: bytes) -> dict[str, Tree]:
 @contextmanager
 def decoding(identities: Mapping[str, Any], data: bytes) -> Iterator[dict[str, Any]]:
     """Give the tree of each of these views. A tree that the body cannot read is `UnusableSnapshot`."""
-    with _reading(data):
+    with _reading(data) as version:
         stored = msgspec.msgpack.decode(data, ext_hook=_unpack)["views"]
         for name, identity in identities.items():
             if name not in stored:
                 raise UnusableSnapshot(f"it was made under other view settings: it has no view {name}")
+            if version == 1:
+                from_version_1(stored[name], identity)
             theirs = stored[name]["settings"]
             if changed := sorted(key for key in {*identity, *theirs} if identity.get(key) != theirs.get(key)):
                 raise UnusableSnapshot(
@@ -64,11 +67,12 @@ def decoding(identities: Mapping[str, Any], data: bytes) -> Iterator[dict[str, A
 
 
 @contextmanager
-def _reading(data: bytes) -> Iterator[None]:
+def _reading(data: bytes) -> Iterator[int]:
+    """Gives the format version."""
     try:
         if (version := msgspec.msgpack.decode(data, type=_Header).format) > FORMAT:
             raise NewerSnapshot(f"it has format {version}, and this release reads up to {FORMAT}")
-        yield
+        yield version
     except (msgspec.MsgspecError, LookupError, TypeError, ValueError, AttributeError) as error:
         raise UnusableSnapshot(f"it is malformed: {error!r}") from error
 

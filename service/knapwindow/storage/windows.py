@@ -10,9 +10,10 @@ from knapwindow.selection.problem.term_counts import TermCounts
 from knapwindow.selection.window.coreset import Segment
 from knapwindow.selection.window.retractions import Retractions
 from knapwindow.selection.window.segment_stats import SegmentStats
+from knapwindow.selection.window.story_stream import StoryStream
 from knapwindow.selection.window.stream import WindowStream
 from knapwindow.selection.window.summary import MessageCounts, Summary
-from knapwindow.storage import codec
+from knapwindow.storage import codec, stories
 from knapwindow.storage.algorithms import dump_algorithm, load_algorithm
 from knapwindow.storage.codec import Tree, attributes_of, tree_of
 from knapwindow.storage.trackers import dump_tracker, load_tracker
@@ -34,6 +35,7 @@ _ITEMS = {
     "terms": "terms",
     "weights": "weights",
     "worth": "term_values",
+    "sources": "sources",
 }
 _TERM_COUNTS = {"terms": "terms", "amounts": "amounts"}
 _SEGMENT = {"events": "events", "last_position": "last_position", "times": "times"}
@@ -96,6 +98,7 @@ def _dump_stream(stream: WindowStream) -> Tree:
         ],
         "sieve": dump_algorithm(stream.algorithm),
         "tracker": dump_tracker(stream.tracker),
+        "stories": stories.dump_stream(stream) if isinstance(stream, StoryStream) else None,
     }
 
 
@@ -109,6 +112,8 @@ def _load_stream(stream: WindowStream, tree: Tree) -> None:
     stream.coreset.segments = [Segment(_load_segment(s), s["picks"], s["sample"]) for s in tree["segments"]]
     load_algorithm(stream.algorithm, tree["sieve"])
     load_tracker(stream.tracker, tree["tracker"], stream.recent())
+    if isinstance(stream, StoryStream):
+        stories.load_stream(stream, tree["stories"])
     stream.reindex()
 
 
@@ -121,6 +126,7 @@ def _dump_summary(summary: Summary) -> Tree:
         "retracted": summary.retracted,
         "position": summary.position,
         "now": summary.now,
+        "stories": summary.stories and stories.dump_state(summary.stories),
     }
     return {
         "window": window,
@@ -139,6 +145,7 @@ def _load_summary(tree: Tree) -> Summary:
         retracted=window["retracted"],
         position=window["position"],
         now=window["now"],
+        stories=window["stories"] and stories.load_state(window["stories"]),
         counts=_load_message_counts(tree["tally"]),
         **attributes_of(tree, _FOOTPRINT),
     )

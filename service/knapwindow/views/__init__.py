@@ -1,7 +1,7 @@
 """Views: from decoded events to one window a partition, and from those windows to one answer."""
 
 from knapwindow.storage import NewerSnapshot, UnusableSnapshot
-from knapwindow.views.digest import Digest
+from knapwindow.views.digest import Digest, StoryPosts
 from knapwindow.views.files import check_every, select_file
 from knapwindow.views.partition import Outcome, Partition
 from knapwindow.views.query import Query, QueryError
@@ -20,6 +20,7 @@ __all__ = [
     "PartitionKey",
     "Query",
     "QueryError",
+    "StoryPosts",
     "Summaries",
     "SummaryStore",
     "UnusableSnapshot",

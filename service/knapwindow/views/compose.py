@@ -1,43 +1,43 @@
 """From the partitions' summaries to the digest that is served."""
 
 from collections.abc import Sequence
-from datetime import UTC, datetime, timedelta
 
-from knapwindow.events import Event
 from knapwindow.selection import (
     Answer,
-    Items,
     MergedWindow,
     MessageCounts,
     Summary,
-    WindowStream,
     merge,
+    open_stream,
     solve,
 )
-from knapwindow.selection.problem.arrays import NEVER
-from knapwindow.text import hash_strings
+from knapwindow.selection.problem.arrays import NEVER, moment_of
 from knapwindow.views.constraints import constraints_of, shorter_window
-from knapwindow.views.digest import Budget, Digest, Item, Stats, Window
-from knapwindow.views.ids import served_ids
+from knapwindow.views.digest import Budget, Digest, Stats, Window
 from knapwindow.views.intake import SKEW
+from knapwindow.views.items import items_of, tidy
 from knapwindow.views.query import Query
 from knapwindow.views.view import View
-
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_TERMS_SHOWN = 5
 
 
 def compose(view: View, parts: Sequence[Summary], query: Query, wall: int, reason: str | None) -> Digest:
     """`reason` says why the parts are not the whole topic as it is now. Raises `QueryError`."""
-    windows = list(parts) or [WindowStream(view.plan).summary()]
+    merged, mismatch = merged_window(view, parts, query, wall)
+    answer = solve(view.plan, merged, constraints_of(view, query, merged))
+    return _digest(view, answer, merged, parts, mismatch or reason)
+
+
+def merged_window(
+    view: View, parts: Sequence[Summary], query: Query, wall: int
+) -> tuple[MergedWindow, str | None]:
+    """Also says why some parts were left out, if any were."""
+    windows, reason = list(parts) or [open_stream(view.plan).summary()], None
     lengths = [window.items.vectors.shape[1] for window in windows if len(window.items)]
     if len(set(lengths)) > 1:
         windows = [window for window in windows if window.items.vectors.shape[1] == lengths[0]]
         reason = f"Partitions hold vectors of different lengths; only those of {lengths[0]} numbers are used."
     now = wall if view.follows_wall else None
-    merged = merge(view.plan, windows, now, shorter_window(view, query), horizon=wall + SKEW)
-    answer = solve(view.plan, merged, constraints_of(view, query, merged))
-    return _digest(view, answer, merged, parts, reason)
+    return merge(view.plan, windows, now, shorter_window(view, query), horizon=wall + SKEW), reason
 
 
 def _digest(
@@ -45,11 +45,12 @@ def _digest(
 ) -> Digest:
     counts = [part.counts for part in parts]
     limits, used = answer.budgets.as_dict(), answer.budgets.used(answer.items.costs)
-    start, end = map(_moment, merged.times())
+    start, end = map(moment_of, merged.times())
     notes = [
         reason,
         None if len(answer.items) else _why_empty(view, merged, counts),
         _held_back(view, merged),
+        _no_baseline(view, merged) if len(answer.items) else None,
     ]
     return Digest(
         view=view.name,
@@ -60,8 +61,8 @@ def _digest(
         complete=reason is None,
         note=" ".join(note[0].upper() + note[1:].removesuffix(".") + "." for note in notes if note) or None,
         window=Window(start=start, end=end, events=merged.events),
-        budgets={name: Budget(limit=_tidy(limit), used=_tidy(used[name])) for name, limit in limits.items()},
-        items=_items(view, answer),
+        budgets={name: Budget(limit=tidy(limit), used=tidy(used[name])) for name, limit in limits.items()},
+        items=items_of(view, answer, merged),
         stats=Stats(
             events_seen=sum(each.seen for each in counts),
             events_rejected=sum(each.rejected for each in counts),
@@ -72,61 +73,22 @@ def _digest(
     )
 
 
-def _items(view: View, answer: Answer) -> list[Item]:
-    rows, maxima = answer.items, dict[int, float]()
-    for row in range(len(answer.given)):
-        _rises(answer.given, row, maxima)
-    items = []
-    for row, (id_, event) in enumerate(zip(served_ids(rows), rows.payloads.tolist(), strict=True)):
-        rises = _rises(rows, row, maxima) if view.plan.objective.reads == "terms" else {}
-        costs = dict(zip(answer.budgets.names, map(_tidy, rows.costs[row].tolist()), strict=True))
-        items.append(
-            Item(
-                id=id_,
-                timestamp=_moment(int(rows.times[row])),
-                text=event.text,
-                title=event.title,
-                url=event.url,
-                source=event.source,
-                gain=float(answer.gains[row]),
-                costs=costs,
-                terms=_labels(view, event, sorted(rises, key=rises.__getitem__, reverse=True)[:_TERMS_SHOWN]),
-            )
-        )
-    return items
-
-
-def _rises(items: Items, row: int, maxima: dict[int, float]) -> dict[int, float]:
-    """How far the row lifts each term over the rows before it, whose best scores are in `maxima`."""
-    entries = slice(items.indptr[row], items.indptr[row + 1])
-    scores = zip(
-        items.terms[entries].tolist(),
-        (items.weights[entries] * items.term_values[entries]).tolist(),
-        strict=True,
+def _no_baseline(view: View, merged: MergedWindow) -> str | None:
+    if merged.stories is None or merged.stories.has_baseline:
+        return None
+    why = (
+        "a window of all events leaves none to learn from"
+        if view.plan.window.length is None
+        else "it is learnt from events as they leave the window"
     )
-    rises = {}
-    for term, score in scores:
-        if score > maxima.get(term, 0.0):
-            rises[term], maxima[term] = score - maxima.get(term, 0.0), score
-    return rises
-
-
-def _labels(view: View, event: Event, terms: list[int]) -> list[str]:
-    if not terms:
-        return []
-    if event.features:
-        names = list(map(str, event.features))
-        labels = dict(zip(hash_strings(names).tolist(), names, strict=True))
-    else:
-        labels = view.tokenizer.labels(f"{event.title}\n{event.text}" if event.title else event.text)
-    return [labels[term] for term in terms if term in labels]
+    return f"There is no baseline yet, so everyday subjects may pass for stories: {why}."
 
 
 def _held_back(view: View, merged: MergedWindow) -> str | None:
     if not view.plan.window.by_time or view.follows_wall or merged.bounds.now is None:
         return None
     latest = int(merged.items.times.max(initial=NEVER))
-    if latest <= merged.bounds.now or not (moment := _moment(latest)):
+    if latest <= merged.bounds.now or not (moment := moment_of(latest)):
         return None
     return (
         f"An event of {moment:%Y-%m-%d %H:%M} UTC lies far ahead of the others; "
@@ -146,21 +108,10 @@ def _why_empty(view: View, merged: MergedWindow, counts: Sequence[MessageCounts]
             f"None of the window's {merged.events} events can be chosen: each is over a budget, "
             "adds no value, was retracted or is ruled out by the query."
         )
-    newest = _moment(max(each.newest for each in counts))
+    newest = moment_of(max(each.newest for each in counts))
     if view.follows_wall and newest:
         return (
             f"Every event is older than the window; the newest is from {newest:%Y-%m-%d %H:%M} UTC. "
             "To end the window at the newest event, try --clock event."
         )
     return "No event is inside the window."
-
-
-def _moment(micros: int) -> datetime | None:
-    try:
-        return None if micros == NEVER else _EPOCH + timedelta(microseconds=micros)
-    except OverflowError:
-        return None
-
-
-def _tidy(number: float) -> int | float:
-    return int(number) if number.is_integer() and number < 2**53 else number

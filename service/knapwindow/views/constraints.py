@@ -17,6 +17,8 @@ from knapwindow.views.query import Query, QueryError
 from knapwindow.views.view import View
 
 _MOST_INTEREST = 1e6
+_MUTED_SHARE = 1 / 3
+"""A story is muted if this much of it is: its other posts are about the same thing."""
 _GONE = Event()
 
 
@@ -47,11 +49,21 @@ def constraints_of(view: View, query: Query, merged: MergedWindow) -> QueryConst
         if not 0 <= factor <= _MOST_INTEREST:
             raise QueryError(f"interest={word}:{factor:g} must have a weight from 0 to {_MOST_INTEREST:g}")
         wanted = np.isin(items.terms, [*_terms_of(view, word), *hash_strings([word])])
-        items = items.but(term_values=np.where(wanted, items.term_values * factor, items.term_values))
-    seen = np.isin(items.id_hashes, keys_meant_by(query.seen))
+        factors = np.where(wanted, factor, 1.0)
+        if merged.stories:  # A story's entry is each row's last.
+            share = merged.stories.share_of(
+                np.logical_or.reduceat(wanted, items.indptr[:-1]) if len(items) else wanted
+            )
+            factors[items.indptr[1:] - 1] = 1 + (factor - 1) * np.minimum(2 * share, 1)
+        items = items.but(term_values=items.term_values * factors)
+    seen_ids = keys_meant_by(query.seen)
+    seen, muted = np.isin(items.id_hashes, seen_ids), _muted(view, query.muted, items, events)
     given = np.flatnonzero(seen & ~items.is_bare_repost)
     given = given[np.unique(items.id_hashes[given], return_index=True)[1]]
-    allowed = priced & ~seen & ~_muted(view, query.muted, items, events)
+    allowed = priced & ~seen & ~muted
+    if merged.stories:
+        allowed &= ~merged.stories.rows_like(seen, seen_ids, query.seen)
+        allowed &= merged.stories.share_of(muted) < _MUTED_SHARE
     if query.per_source is None:
         return QueryConstraints(items, budgets, allowed, given, items.id_hashes, 0)
     if query.per_source < 1:

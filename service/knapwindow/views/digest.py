@@ -1,12 +1,24 @@
 """The answer, as `GET /v1/recommendation` and `select --json` give it."""
 
 from datetime import datetime
+from typing import Literal
 
 from pydantic import BaseModel, Field
 
 
-class Item(BaseModel):
-    """One chosen event."""
+class Story(BaseModel):
+    """Events that tell of one thing. In a window of over about 4,000 events the counts are estimates."""
+
+    id: str = Field(description="The same while the story lasts, on every replica and across restarts.")
+    events: int = Field(description="How many events of the window belong to it.")
+    sources: int = Field(description="How many distinct sources those have; 0 if they name none.")
+    first_seen: datetime | None = Field(description="When it began, which may be before the window.")
+    trend: Literal["new", "rising", "steady", "fading"]
+    timeline: list[int] = Field(description="Its events in each twelfth of the window, oldest first.")
+
+
+class Post(BaseModel):
+    """An event of a story."""
 
     id: str
     timestamp: datetime | None
@@ -14,9 +26,27 @@ class Item(BaseModel):
     title: str | None
     url: str | None
     source: str | None
+
+
+class StoryPosts(BaseModel):
+    """A story, the item that tells it, and some of its other posts."""
+
+    view: str
+    story: Story
+    terms: list[str] = Field(description="What sets it apart, the weightiest first.")
+    item: Post
+    posts: list[Post] = Field(description="Up to 20, the most typical first, without copies.")
+
+
+class Item(Post):
+    """One chosen event."""
+
     gain: float = Field(description="What it adds to the items before it.")
     costs: dict[str, int | float]
     terms: list[str] = Field(description="The terms that earned its place, the weightiest first.")
+    story: Story | None = Field(
+        None, description="Under `stories`, what it tells of; null for an item that only fills the budget."
+    )
 
 
 class Window(BaseModel):
@@ -53,8 +83,10 @@ class Digest(BaseModel):
     value: float
     upper_bound: float | None = Field(description="No feasible set of the window is worth more.")
     complete: bool = Field(description="False while a partition is missing, stale or catching up.")
-    note: str | None = Field(description="Why the answer is empty or incomplete.")
+    note: str | None = Field(description="Why the answer is empty or incomplete, or has no baseline yet.")
     window: Window
     budgets: dict[str, Budget]
-    items: list[Item] = Field(description="In order of falling gain per cost; the gains add up to `value`.")
+    items: list[Item] = Field(
+        description="In order of falling gain per cost, stories first; the gains add up to `value`."
+    )
     stats: Stats

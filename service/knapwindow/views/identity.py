@@ -5,6 +5,7 @@ from typing import Any
 
 import msgspec
 
+from knapwindow.storage import with_objective
 from knapwindow.views.view import View
 
 Identity = Mapping[str, Any]
@@ -13,7 +14,7 @@ Identity = Mapping[str, Any]
 
 def differences(view: View, ours: Identity, theirs: Identity) -> list[str]:
     """The settings that keep `view` from going on from a state that was made under `theirs`."""
-    ours, theirs = _essentials(view, ours), _essentials(view, theirs)
+    ours, theirs = _essentials(view, ours), _essentials(view, with_objective(theirs, ours))
     return sorted(key for key in {*ours, *theirs} if ours.get(key) != theirs.get(key))
 
 

@@ -27,7 +27,7 @@ class Admitted(NamedTuple):
     """By row: the index of its message."""
     rejections: list[Rejection]
     skipped: int
-    """Reposts without content, which only `trending` has a use for."""
+    """Reposts without content, which only `stories` and `trending` have a use for."""
 
 
 def admit(
@@ -172,6 +172,8 @@ def _batch(view: View, events: list[Event], texts: list[str]) -> Batch:
         features = [event.features for event in events]
         columns["features"] = features if any(features) else None
         columns["titles"] = [event.title for event in events] if plan.objective.counts_terms else None
+        if plan.objective.finds_stories:  # A repost has its original's source, but is another's doing.
+            columns["sources"] = [None if event.repost_id else event.source for event in events]
     elif plan.objective.reads == "id":
         columns["features"] = [event.cites for event in events]
     names = [name for name in plan.budgets.names if name != "items"]

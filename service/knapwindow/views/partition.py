@@ -9,7 +9,7 @@ import numpy as np
 
 from knapwindow import storage
 from knapwindow.events import Decoded, Decoder, Messages, Rejection
-from knapwindow.selection import MessageCounts, WindowStream
+from knapwindow.selection import MessageCounts, WindowStream, open_stream
 from knapwindow.selection.problem.arrays import NEVER, Hashes
 from knapwindow.text import hash_strings
 from knapwindow.views.identity import Identity, differences, fingerprint
@@ -27,7 +27,7 @@ def wall_time() -> int:
 
 
 def _new_stream(view: View) -> WindowStream:
-    return WindowStream(view.plan, trust_times=view.follows_wall)
+    return open_stream(view.plan, trust_times=view.follows_wall)
 
 
 @dataclass(frozen=True)
@@ -108,7 +108,8 @@ class Partition:
         for old_name in sorted(stored, key=lambda each: each != name):
             if not differences(view, ours, stored[old_name]):
                 stream = _new_stream(view)
-                counts = storage.decode_snapshot({old_name: stored[old_name]}, {old_name: stream}, data)
+                theirs = storage.with_objective(stored[old_name], ours)
+                counts = storage.decode_snapshot({old_name: theirs}, {old_name: stream}, data)
                 self._streams[name], self.counts[name] = stream, counts[old_name]
                 return
         cause = f"it has no view {name}"

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from knapwindow.views.compose import compose
+from knapwindow.views.compose import compose, merged_window
 from knapwindow.views.constraints import shorter_window
-from knapwindow.views.digest import Digest
+from knapwindow.views.digest import Digest, StoryPosts
+from knapwindow.views.items import story_posts
 from knapwindow.views.partition import Partition, wall_time
 from knapwindow.views.query import Query
 from knapwindow.views.sharing import Summaries
@@ -18,7 +19,7 @@ from knapwindow.views.view import View
 
 _DEFAULT = Query()
 _REMEMBERED_QUERIES = 128
-_RESTAMP = 10**6
+_REFRESH = 10**6
 """Under the wall clock, an answer is made again after so many microseconds even if no event came."""
 _FOREVER = 2**63
 _LAPSED = "This replica has not looked at the topic for some seconds: it was paused, or is busy or stuck."
@@ -33,7 +34,7 @@ class _Entry(NamedTuple):
 class _Cached(NamedTuple):
     digest: Digest
     generation: int
-    restamp_at: int
+    refresh_at: int
     expires_at: int
     """When the first of its items leaves the window."""
 
@@ -113,7 +114,7 @@ class SummaryStore:
             return None
         cached, now = self._defaults.get(view), wall_time()
         return (
-            cached.digest if cached and now < min(cached.expires_at, cached.restamp_at + _RESTAMP) else None
+            cached.digest if cached and now < min(cached.expires_at, cached.refresh_at + _REFRESH) else None
         )
 
     def digest(self, view: str, query: Query = _DEFAULT) -> Digest:
@@ -125,7 +126,7 @@ class SummaryStore:
             if (
                 cached
                 and cached.generation == self._generation
-                and now < min(cached.restamp_at, cached.expires_at)
+                and now < min(cached.refresh_at, cached.expires_at)
             ):
                 return cached.digest
             generation, reason = self._generation, self._why_incomplete()
@@ -142,6 +143,13 @@ class SummaryStore:
             ):
                 self._defaults[view] = cached
         return digest
+
+    def story(self, view: str, id_: str) -> StoryPosts | None:
+        """None if the window has no such story. Raises KeyError for an unknown view."""
+        with self._lock:
+            parts = [entry.summaries[view] for _, entry in sorted(self._entries.items())]
+        chosen = self.views[view]
+        return story_posts(chosen, merged_window(chosen, parts, _DEFAULT, wall_time())[0], id_)
 
     def status(self, view: str) -> ViewStatus:
         window, cached = self.views[view].plan.window, self._defaults.get(view)
@@ -206,4 +214,4 @@ def _lifetime(view: View, query: Query, digest: Digest, now: int) -> tuple[int, 
     shorter = shorter_window(view, query)
     length = (shorter.length if shorter and shorter.by_time else view.plan.window.length) or 0
     times = [round(item.timestamp.timestamp() * 1e6) for item in digest.items if item.timestamp]
-    return now + _RESTAMP, min(times, default=_FOREVER) + length
+    return now + _REFRESH, min(times, default=_FOREVER) + length

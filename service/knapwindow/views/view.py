@@ -39,12 +39,18 @@ class View:
         )
         # Defaults are left out, so that a setting added by a later release does not void stored state.
         self.identity: dict[str, Any] = settings.model_dump(mode="json", exclude_defaults=True) | {
+            "objective": settings.objective,
             "window": [self.plan.window.length, self.plan.window.by_time],
             "slide": self.plan.window.step,
             "clock": self.clock if self.plan.window.by_time else None,
             "stop_words": stop_words,
         }
         """Equal for views whose state is interchangeable."""
+
+    @property
+    def windows_to_read(self) -> int:
+        """How far back a first start reads. What lies before the window teaches `stories` its baseline."""
+        return 3 if self.plan.objective.finds_stories else 1
 
     @property
     def follows_wall(self) -> bool:

@@ -5,7 +5,7 @@ import gc
 import numpy as np
 
 from knapwindow.events import Decoded, Event
-from knapwindow.selection import WindowStream
+from knapwindow.selection import open_stream
 from knapwindow.views.compose import compose
 from knapwindow.views.intake import admit
 from knapwindow.views.query import Query
@@ -26,13 +26,13 @@ def warm(view: View) -> None:
 def _run(view: View) -> None:
     costs = {name: limit / 4 for name, limit in view.settings.budget.items()}
     dimensions, sources = view.plan.objective.dimensions or 1, getattr(view.settings, "source_paper", [])
+    texts = ["harbour reopens", "café harbour floods again", "harbour floods", "bridge closes"]
     events = [
         Event(id=str(n), text=text, vector=[float(n)] * dimensions, cites=sources, costs=costs)
-        for n, text in enumerate(["harbour reopens", "café harbour floods", "bridge closes"])
+        for n, text in enumerate(texts)
     ]
     decoded = Decoded(events, np.arange(len(events)), np.zeros(len(events), np.int64))
-    stream = WindowStream(view.plan, trust_times=view.follows_wall)
+    stream = open_stream(view.plan, trust_times=view.follows_wall)
     stream.feed(admit(view, decoded, 0, 0, lambda _: None).items)
-    if stream.tracker:
-        stream.tracker.recount(stream.recent(), 0)
+    stream.warm()
     compose(view, [stream.summary()], Query(), 0, None)

@@ -177,12 +177,3 @@ PLOTS = (
         "Landlords and tenants to meet after {place} {it} protest",
     )),
 )  # fmt: skip
-
-CHATTER = (
-    "{place} [library|pool|bakery|cinema] [extends its hours|reopens|turns {n}|seeks helpers]",
-    "[Choir|Chess club|Brass band] from {place} [tours abroad|marks anniversary|finds a new venue]",
-    "{firm} [names new finance chief|moves headquarters|redesigns its logo|hires {n} apprentices]",
-    "[Sunny|Foggy|Mild|Breezy] [morning|weekend|evening] ahead for {place}",
-    "[Recipe|Gardening|Travel] column: [a slow Sunday|an afternoon|autumn] in {place}",
-)
-"""Small items that belong to no story, and that a good digest leaves out."""

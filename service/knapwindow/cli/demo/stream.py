@@ -1,4 +1,4 @@
-"""Stories that break, peak and fade, as a seeded stream of messages."""
+"""Stories that break, peak and fade amid everyday chatter, as a seeded stream of messages."""
 
 import itertools
 import json
@@ -10,18 +10,19 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
-from knapwindow.cli.demo import phrases
+from knapwindow.cli.demo import chatter, phrases
 
 DEFAULT_RATE = 20.0
 """Messages a second."""
 
-_HISTORY_SECONDS = 300
+_HISTORY_SECONDS = 480
 _MOST_HISTORY = 10_000
 _TICK_SECONDS = 0.25
 _SECONDS_BETWEEN_STORIES = 7.0
 _STORY_SECONDS = (60.0, 130.0)
-_CHATTER_SHARE = 0.1
+_CHATTER_SHARE = 0.75
 _OPENER_SHARE = 0.08
+_SLOT = re.compile(r"\{(\w+)\}")
 _CHOICE = re.compile(r"\[(.*?)\]")
 
 
@@ -52,18 +53,21 @@ def messages(seed: int, rate: float, start: float) -> Iterator[tuple[float, byte
             next_story += _SECONDS_BETWEEN_STORIES * rng.uniform(0.9, 1.4)
         # The start is part of the id, or a restarted producer's messages would be taken for redeliveries.
         id_ = f"{int(start)}-{number}"
+        is_chatter = rng.random() < _CHATTER_SHARE
         event = {
             "id": id_,
             "timestamp": datetime.fromtimestamp(start + now, UTC).isoformat(timespec="milliseconds"),
-            "text": _headline(rng, stories, now),
-            "source": rng.choice(phrases.SOURCES),
+            "text": _small_talk(rng) if is_chatter else _headline(rng, stories, now),
+            "source": f"user{rng.randrange(5000)}"
+            if is_chatter or rng.random() < 0.7
+            else rng.choice(phrases.SOURCES),
             "url": f"https://example.org/made-up/{id_}",
         }
         yield start + now, json.dumps(event).encode()
 
 
 def live_batches(seed: int, rate: float) -> Iterator[list[bytes]]:
-    """Yield the last few minutes at once, so that no window starts empty, then keep pace with the clock."""
+    """Yield the last few minutes at once, so that windows start with a baseline, then keep pace."""
     start = time.time() - min(_HISTORY_SECONDS, _MOST_HISTORY / rate)
     batch: list[bytes] = []
     now = time.time()
@@ -93,9 +97,12 @@ def _facts(rng: random.Random) -> dict[str, str]:
     }
 
 
+def _small_talk(rng: random.Random) -> str:
+    post = _SLOT.sub(lambda slot: rng.choice(chatter.WORDS[slot[1]].split()), rng.choice(chatter.POSTS))
+    return _fill(rng, post, {})
+
+
 def _headline(rng: random.Random, stories: list[_Story], now: float) -> str:
-    if rng.random() < _CHATTER_SHARE:
-        return _fill(rng, rng.choice(phrases.CHATTER), _facts(rng))
     (story,) = rng.choices(stories, [story.attention(now) for story in stories])
     opener = rng.choice(phrases.OPENERS) if rng.random() < _OPENER_SHARE else ""
     return opener + _fill(rng, rng.choice(story.plot.headlines), story.facts)

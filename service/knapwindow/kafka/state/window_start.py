@@ -35,20 +35,27 @@ class WindowStart:
         self._high = high
 
     def find(self, views: Mapping[str, View]) -> int:
-        """Where the widest view's window starts."""
+        """Where the widest view's window starts, or the history that it learns a baseline from."""
         counted = {name: view for name, view in views.items() if view.window_events is not None}
         timed = [view for view in views.values() if view.window_seconds is not None]
         if self._low == self._high or len(counted) + len(timed) < len(views):
             return self._low
         starts = [self._by_count(counted)] if counted else []
         for clock in {view.clock for view in timed}:
-            span = int(max(view.window_seconds or 0 for view in timed if view.clock == clock) * _SECOND)
+            span = int(
+                max(
+                    (view.window_seconds or 0) * view.windows_to_read for view in timed if view.clock == clock
+                )
+                * _SECOND
+            )
             starts.append(self._by_wall_clock(span) if clock == "wall" else self._by_event_clock(span))
         return min(starts)
 
     def _by_count(self, views: Mapping[str, View]) -> int:
         # Markers, compaction and rejected messages take offsets too, and only a view knows what it accepts.
-        missing = Counter({name: view.window_events or 0 for name, view in views.items()})
+        missing = Counter(
+            {name: (view.window_events or 0) * view.windows_to_read for name, view in views.items()}
+        )
         start = self._high
         while missing and start > self._low:
             step = max(max(missing.values()) * 21 // 20 + 1, (self._high - start) // 4)

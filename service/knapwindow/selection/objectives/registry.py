@@ -5,10 +5,12 @@ from knapwindow.selection.objectives.coverage import Coverage
 from knapwindow.selection.objectives.facility import Facility
 from knapwindow.selection.objectives.features import Features
 from knapwindow.selection.objectives.logdet import LogDet
+from knapwindow.selection.objectives.stories import Stories
 from knapwindow.selection.objectives.trending import Trending
 from knapwindow.selection.problem.objective import Objective
 
 OBJECTIVES: dict[str, type[Objective]] = {
+    "stories": Stories,
     "trending": Trending,
     "coverage": Coverage,
     "features": Features,
@@ -16,4 +18,4 @@ OBJECTIVES: dict[str, type[Objective]] = {
     "facility": Facility,
     "citations": Citations,
 }
-DEFAULT_OBJECTIVE = "trending"
+DEFAULT_OBJECTIVE = "stories"

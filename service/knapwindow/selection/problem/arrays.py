@@ -1,6 +1,7 @@
 """Names for the array types that the kernels exchange."""
 
 from collections.abc import Sequence
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,14 @@ count_of: Any = np.int64
 
 NEVER = int(np.iinfo(np.int64).min)
 """Earlier than every time and position."""
+
+
+def moment_of(micros: int) -> datetime | None:
+    """None for `NEVER`, and for what no calendar holds."""
+    try:
+        return None if micros == NEVER else datetime(1970, 1, 1, tzinfo=UTC) + timedelta(microseconds=micros)
+    except OverflowError:
+        return None
 
 
 def objects(values: Sequence[Any]) -> Objects:

@@ -16,8 +16,9 @@ class Batch:
 
     Attributes:
         ids: One for each event. A set never holds an id twice.
-        texts: For `Trending` and `Coverage`, and for the budgets `words`, `chars` and `seconds`.
-        titles: Tell `Trending` what a long text is about.
+        texts: For the objectives on terms, and for the budgets `words`, `chars` and `seconds`.
+        titles: Tell `Stories` and `Trending` what a long text is about.
+        sources: Who posted each event, so that `Stories` can tell a story from one account's flood.
         features: For each event a list, a map to weights, or None to use the terms of its text. Or, much
             faster, a SciPy sparse matrix with a row for each event.
         vectors: One row of numbers for each event.
@@ -35,9 +36,10 @@ class Batch:
     costs: Mapping[str, ArrayLike] = field(default_factory=dict)
     timestamps: ArrayLike | None = None
     payloads: Sequence[Any] | None = None
+    sources: Sequence[str | None] | None = None
 
     def __post_init__(self) -> None:
-        names = ("texts", "titles", "features", "vectors", "timestamps", "payloads")
+        names = ("texts", "titles", "features", "vectors", "timestamps", "payloads", "sources")
         columns = {name: getattr(self, name) for name in names}
         columns |= {f"costs[{name!r}]": column for name, column in self.costs.items()}
         for name, column in columns.items():

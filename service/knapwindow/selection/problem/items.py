@@ -10,7 +10,18 @@ from knapwindow.jit import kernel
 from knapwindow.selection.problem.arrays import Flags, Floats, Hashes, Ints, Objects, offsets
 
 _FLAGS = ("is_first_delivery", "is_bare_repost", "retracted")
-_BY_ROW = ("ids", "payloads", "id_hashes", "dedup_keys", "positions", "times", "costs", "vectors", *_FLAGS)
+_BY_ROW = (
+    "ids",
+    "payloads",
+    "id_hashes",
+    "dedup_keys",
+    "sources",
+    "positions",
+    "times",
+    "costs",
+    "vectors",
+    *_FLAGS,
+)
 _BY_ENTRY = ("terms", "weights", "term_values")
 
 
@@ -24,6 +35,8 @@ class Items:
     """A set holds each id once."""
     dedup_keys: Hashes
     """The hash of what makes a message new: a repost's own id, else the id."""
+    sources: Hashes
+    """The hash of who posted it, or 0 if that is not known. Only `Stories` fills it in."""
     positions: Ints
     times: Ints
     """Microseconds since the epoch, or `NEVER`."""
@@ -52,6 +65,7 @@ class Items:
             payloads=np.empty(rows, object),
             id_hashes=np.zeros(rows, np.uint64),
             dedup_keys=np.zeros(rows, np.uint64),
+            sources=np.zeros(rows, np.uint64),
             positions=np.zeros(rows, np.int64),
             times=np.zeros(rows, np.int64),
             costs=np.zeros((rows, budgets)),

@@ -23,6 +23,7 @@ class Content(NamedTuple):
     vectors: Floats
     words: SmallInts | None = None
     """The words of each text, where they were counted along the way."""
+    sources: Hashes | None = None
 
     @classmethod
     def of_vectors(cls, vectors: Floats) -> "Content":
@@ -104,6 +105,8 @@ class Objective(ABC):
     reads: ClassVar[str] = "terms"
     """`terms` (features, else text), `vector`, `id` or `payload`: what an event must have."""
     counts_terms: ClassVar[bool] = False
+    finds_stories: ClassVar[bool] = False
+    """Whether its window is a `StoryStream`, and its answers name stories."""
     options: ClassVar[tuple[Option, ...]] = ()
 
     @classmethod

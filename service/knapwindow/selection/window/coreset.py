@@ -6,14 +6,15 @@ short ones near the present and long ones far from it. A segment keeps the rows 
 pick from it, a uniform sample, and its term counts. When neighbours merge, their picks compete again.
 """
 
+import copy
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from knapwindow.selection.algorithms.greedy import NO_ROWS, Limits, Problem, greedy
 from knapwindow.selection.algorithms.plan import Plan
-from knapwindow.selection.problem.arrays import Flags, Ints, scramble
+from knapwindow.selection.problem.arrays import Flags, Floats, Ints, scramble
 from knapwindow.selection.problem.ground_set import GroundSet
 from knapwindow.selection.problem.items import Items
 from knapwindow.selection.problem.term_counts import NO_COUNTS, TermCounts
@@ -25,6 +26,7 @@ SAMPLE = 512
 TERMS = 4096
 LEAST_PICKS = 48
 _LEAST_CHUNK, _MOST_CHUNK = 256, 4096
+_SMALL_TAIL, _SMALL_PICKS, _SMALL_TERMS = 256, 64, 1024
 
 
 class Segment(NamedTuple):
@@ -32,6 +34,8 @@ class Segment(NamedTuple):
     picks: Ints
     """Rows, the best first."""
     sample: Ints
+    multiplicities: Floats = np.empty((0, 2))
+    """For `StoryCoreset`: how many events each pick stands for."""
 
 
 class Coreset:
@@ -58,7 +62,9 @@ class Coreset:
 
     def renumber(self, new_rows: Ints, tail: int) -> None:
         self.tail = tail
-        self.segments = [Segment(s.stats, new_rows[s.picks], new_rows[s.sample]) for s in self.segments]
+        self.segments = [
+            s._replace(picks=new_rows[s.picks], sample=new_rows[s.sample]) for s in self.segments
+        ]
 
     def expire(self, bounds: WindowBounds) -> None:
         self.segments = [segment for segment in self.segments if segment.stats.live_share(bounds) > 0]
@@ -67,18 +73,16 @@ class Coreset:
         """Make a segment of the first `count` rows of the tail."""
         items = ground.items
         rows = _live(items, np.arange(self.tail, self.tail + count), bounds)
-        counts = NO_COUNTS
-        if self._plan.objective.counts_terms:
-            known = np.concatenate((self.rows(), np.arange(self.tail, len(ground))))
-            counts = TermCounts.of_rows(items, rows, known).largest(TERMS)
+        counts = self._count_terms(ground, rows)
         self.tail += count
-        rows = rows[~items.is_bare_repost[rows]]
+        rows, reposts = rows[~items.is_bare_repost[rows]], rows[items.is_bare_repost[rows]]
         if len(rows):
             # A timestamp far ahead must not keep its segment alive.
             times = items.times[rows] if bounds.now is None else np.minimum(items.times[rows], bounds.now)
             stats = SegmentStats.of(times, int(items.positions[rows[-1]]), counts)
-            self.segments.append(Segment(stats, self._pick(ground, rows), rows))
-            self._thin_sample(items, -1)
+            self._append(ground, stats, rows, reposts)
+        else:
+            self._count_reposts(items, reposts)
 
     def merge(self, ground: GroundSet, bounds: WindowBounds) -> None:
         """Join neighbours until few enough are left: each time the pair that is shortest for its age."""
@@ -86,12 +90,42 @@ class Coreset:
             events = np.array([segment.stats.events for segment in self.segments])
             ages = np.minimum(TAIL + np.cumsum(events[::-1])[::-1], self.events / 2)
             at = int(np.argmin((events[:-1] + events[1:]) / ages[:-1]))
-            older, newer = self.segments[at : at + 2]
-            picks = _live(ground.items, np.sort(np.concatenate((older.picks, newer.picks))), bounds)
-            sample = _live(ground.items, np.concatenate((older.sample, newer.sample)), bounds)
-            stats = older.stats.then(newer.stats, TERMS)
-            self.segments[at : at + 2] = [Segment(stats, self._pick(ground, picks), sample)]
-            self._thin_sample(ground.items, at)
+            self._join(ground, at, bounds)
+
+    def shrunk(self, ground: GroundSet, bounds: WindowBounds) -> Self:
+        """A copy for sharing, with a short tail and only the best of each segment."""
+        small = copy.copy(self)
+        small.segments = list(self.segments)
+        if (tail := len(ground) - self.tail) > TAIL:
+            small.close_segment(ground, tail - TAIL, bounds)
+            small.close_segment(ground, TAIL - _SMALL_TAIL, bounds)
+        small.segments = [self._shrink(ground, segment) for segment in small.segments]
+        return small
+
+    def _count_terms(self, ground: GroundSet, rows: Ints) -> TermCounts:
+        if not self._plan.objective.counts_terms:
+            return NO_COUNTS
+        known = np.concatenate((self.rows(), np.arange(self.tail, len(ground))))
+        return TermCounts.of_rows(ground.items, rows, known).largest(TERMS)
+
+    def _count_reposts(self, items: Items, reposts: Ints) -> None:
+        """Here, bare reposts are in the term counts already."""
+
+    def _append(self, ground: GroundSet, stats: SegmentStats, rows: Ints, reposts: Ints) -> None:
+        self.segments.append(Segment(stats, self._pick(ground, rows), rows))
+        self._thin_sample(ground.items, -1)
+
+    def _join(self, ground: GroundSet, at: int, bounds: WindowBounds) -> None:
+        older, newer = self.segments[at : at + 2]
+        picks = _live(ground.items, np.sort(np.concatenate((older.picks, newer.picks))), bounds)
+        sample = _live(ground.items, np.concatenate((older.sample, newer.sample)), bounds)
+        stats = older.stats.then(newer.stats, TERMS)
+        self.segments[at : at + 2] = [Segment(stats, self._pick(ground, picks), sample)]
+        self._thin_sample(ground.items, at)
+
+    def _shrink(self, ground: GroundSet, segment: Segment) -> Segment:
+        stats = segment.stats._replace(counts=segment.stats.counts.top(_SMALL_TERMS))
+        return Segment(stats, segment.picks[:_SMALL_PICKS], segment.sample)
 
     def _thin_sample(self, items: Items, at: int) -> None:
         segment = self.segments[at]

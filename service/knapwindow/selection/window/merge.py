@@ -12,6 +12,10 @@ from knapwindow.selection.problem.hash_index import HashIndex
 from knapwindow.selection.problem.items import Items
 from knapwindow.selection.problem.objective import WindowStats
 from knapwindow.selection.problem.term_counts import NO_COUNTS, TermCounts
+from knapwindow.selection.stories.clusters import Clusters, Window
+from knapwindow.selection.stories.figures import BINS, Story, bins_of
+from knapwindow.selection.stories.model import StoryModel
+from knapwindow.selection.stories.names import Names
 from knapwindow.selection.window.coreset import SAMPLE
 from knapwindow.selection.window.retractions import Retractions
 from knapwindow.selection.window.segment_stats import SegmentStats, WindowBounds
@@ -36,6 +40,10 @@ class MergedWindow(NamedTuple):
     shares: list[tuple[SegmentStats, float]]
     """The segments that are still in the window, and how much of each."""
     bounds: WindowBounds
+    stories: StoryModel | None
+
+    def describe(self, stories: Ints) -> list[Story | None]:
+        return [self.stories.describe(n) if self.stories and n >= 0 else None for n in stories.tolist()]
 
     def times(self) -> tuple[int, int]:
         """Of the window's start and end, or `NEVER`."""
@@ -65,12 +73,15 @@ def merge(
         believed = items.times[items.times <= horizon]
         now = int((believed if len(believed) else items.times).max(initial=NEVER))
     live, in_tail = np.empty(len(items), np.bool_), np.zeros(len(items), np.bool_)
+    places = np.empty(len(items))
     shares, own_sets, upper_bounds, first = [], [], [], 0
     for summary in summaries:
         bounds, stop = _bounds(summary, now, plan.window, shorter), first + len(summary.items)
         live[first:stop] = bounds.is_live(summary.items.times, summary.items.positions)
         if summary.kept is not None:
             live[first:stop] &= summary.kept
+        if summary.stories:
+            places[first:stop] = _places(summary, bounds, now)
         in_tail[first + summary.tail : stop] = True
         shares += [(stats, share) for stats in summary.segments if (share := stats.live_share(bounds)) > 0]
         sets, bound = _answering(summary.results, bounds.time if plan.window.by_time else bounds.position)
@@ -83,8 +94,22 @@ def merge(
     notices = Retractions(np.concatenate([summary.retracted for summary in summaries]))
     standing = live & ~(items.retracted | notices.contains(items.id_hashes))
     servable, versions = _newest_versions(items, standing & real)
-    window_stats = None
-    if plan.objective.drifts:
+    window_stats = stories = None
+    if states := [summary.stories for summary in summaries if summary.stories]:
+        multiplicities = np.concatenate([state.multiplicities for state in states]) * standing[:, None]
+        may_serve = np.zeros(len(items), np.bool_)
+        may_serve[servable] = True
+        ticks = items.times if plan.window.by_time else items.positions
+        window = Window(
+            items, multiplicities, may_serve, plan.budgets.max_costs(items.costs), ticks, places, events
+        )
+        stories = StoryModel(
+            Clusters(window, [state.terms for state in states]),
+            Names.join([state.names for state in states]),
+            _volume(places[real & in_tail], shares, bounds, now),
+        )
+        items = stories.valued(items)
+    elif plan.objective.drifts:
         counts = NO_COUNTS
         if plan.objective.counts_terms:
             recent = TermCounts.of_rows(items, np.flatnonzero(standing & in_tail), np.arange(len(items)))
@@ -106,6 +131,7 @@ def merge(
         live,
         shares,
         bounds._replace(now=now),
+        stories,
     )
 
 
@@ -118,6 +144,26 @@ def _bounds(summary: Summary, now: int, window: WindowSpec, shorter: WindowSpec 
     )
 
 
+def _places(summary: Summary, bounds: WindowBounds, now: int) -> Floats:
+    """Where each row lies in the window, from 0 to 1: by time if that limits the window, else by position."""
+    if bounds.time != NEVER:
+        return (summary.items.times.astype(np.float64) - bounds.time) / max(now - bounds.time, 1)
+    start = max(bounds.position, 0)
+    return (summary.items.positions - start) / max(summary.position - start, 1)
+
+
+def _volume(tail: Floats, shares: list[tuple[SegmentStats, float]], bounds: WindowBounds, now: int) -> Floats:
+    """The events in each bin of a timeline. `tail` has the places of those that no segment accounts for."""
+    if bounds.time == NEVER:
+        return np.full(BINS, (len(tail) + sum(stats.events * share for stats, share in shares)) / BINS)
+    volume = np.bincount(bins_of(tail), minlength=BINS).astype(np.float64)
+    for stats, _ in shares:
+        times = stats.times[stats.times > bounds.time]
+        bins = bins_of((times - bounds.time) / max(now - bounds.time, 1))
+        volume += np.bincount(bins, minlength=BINS) * stats.events / len(stats.times)
+    return volume
+
+
 def _newest_versions(items: Items, usable: Flags) -> tuple[Ints, HashIndex]:
     """The last usable row of each id, by the id's number."""
     rows = np.flatnonzero(usable)[::-1]
@@ -127,7 +173,7 @@ def _newest_versions(items: Items, usable: Flags) -> tuple[Ints, HashIndex]:
 
 
 def _sample(items: Items, usable: Flags) -> Floats:
-    """The vectors of the rows of lowest priority. The coreset keeps every event under about twice that."""
+    """The vectors of the rows of lowest priority. The coreset's sample has about twice as many."""
     rows = np.flatnonzero(usable) if items.vectors.shape[1] else np.empty(0, np.int64)
     lowest = np.argsort(scramble(items.positions[rows]), kind="stable")[: SAMPLE // 2]
     return items.vectors[rows[np.sort(lowest)]]

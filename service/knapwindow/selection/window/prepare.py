@@ -27,6 +27,7 @@ def prepare(plan: Plan, batch: Batch, times: Ints | None = None) -> Items:
         payloads=np.empty(count, object) if batch.payloads is None else objects(batch.payloads),
         id_hashes=id_hashes,
         dedup_keys=id_hashes.copy(),
+        sources=np.zeros(count, np.uint64) if content.sources is None else content.sources,
         positions=np.zeros(count, np.int64),
         times=_times(plan, batch) if times is None else times,
         costs=plan.budgets.costs(batch, content.words),

@@ -44,6 +44,8 @@ class Answer(NamedTuple):
     given: Items
     budgets: Budgets
     upper_bound: float | None
+    stories: Ints
+    """For each chosen row, its number in the merged window's stories, or -1. Those come last."""
 
 
 def solve(
@@ -53,13 +55,13 @@ def solve(
     ground: GroundSet | None = None,
 ) -> Answer:
     """`ground` spares building one, if the caller has one over the merged window's very rows."""
+    items = merged.items if constraints is None else constraints.items
+    table = items if merged.stories is None else items.but(id_hashes=merged.stories.exclusive_keys())
     if constraints is None:
-        ground = GroundSet(plan.objective, plan.budgets, merged.items) if ground is None else ground
+        ground = GroundSet(plan.objective, plan.budgets, table) if ground is None else ground
         problem = Problem.plain(ground, merged.servable)
     else:
-        ground = GroundSet(
-            plan.objective, constraints.budgets, constraints.items, extra_depth=len(constraints.given)
-        )
+        ground = GroundSet(plan.objective, constraints.budgets, table, extra_depth=len(constraints.given))
         limits = Limits(constraints.groups, constraints.per_group, ground.max_cardinality)
         problem = Problem(
             ground, merged.servable[constraints.allowed[merged.servable]], limits, constraints.given
@@ -71,6 +73,11 @@ def solve(
         chosen = _best_known(problem, merged, refine=plan.refine or constraints is not None)
     # Greedy over a set's own rows puts them in order, and leaves out any that add nothing.
     chosen = greedy(problem._replace(rows=chosen))
+    stories = np.full(len(chosen), -1)
+    if merged.stories is not None:
+        stories = merged.stories.told_by(chosen)
+        order = np.argsort(stories < 0, kind="stable")
+        chosen, stories = chosen[order], stories[order]
     gains = ground.marginal_gains(chosen, problem.given)
     bounds = []
     if merged.whole:
@@ -80,11 +87,14 @@ def solve(
         bounds.append(merged.bound)
     # A bound that is met exactly can come out a rounding error under the value.
     bound = max(min(bounds), float(gains.sum())) if bounds else None
-    return Answer(ground.items.take(chosen), gains, ground.items.take(problem.given), ground.budgets, bound)
+    return Answer(items.take(chosen), gains, items.take(problem.given), ground.budgets, bound, stories)
 
 
 def _best_known(problem: Problem, merged: MergedWindow, *, refine: bool) -> Ints:
-    """The best of the algorithm's sets, less what may not be served, and of Greedy+Max if `refine`."""
+    """The best of the algorithm's sets, less what may not be served, and of Greedy+Max if `refine`.
+
+    Without `refine`, this is the return of Algorithms 3 (lines 17 and 19) and 4 (lines 9 and 12).
+    """
     allowed = np.zeros(len(merged.items) + 1, np.bool_)
     allowed[problem.rows] = True
     own_sets = [rows for sets in merged.own_sets for rows in sets]

@@ -1,6 +1,5 @@
 """One stream's window: takes events in, and gives summaries out."""
 
-from copy import copy as shallow_copy
 from typing import NamedTuple
 
 import numpy as np
@@ -12,13 +11,12 @@ from knapwindow.selection.problem.ground_set import GroundSet
 from knapwindow.selection.problem.hash_index import HashIndex
 from knapwindow.selection.problem.items import Items
 from knapwindow.selection.problem.objective import RecentEvents
-from knapwindow.selection.window.coreset import TAIL, Coreset, Segment
+from knapwindow.selection.stories.model import StoryState
+from knapwindow.selection.window.coreset import TAIL, Coreset
 from knapwindow.selection.window.retractions import Retractions
 from knapwindow.selection.window.segment_stats import WindowBounds
 from knapwindow.selection.window.summary import Summary
 from knapwindow.selection.window.watermark import NO_HORIZON, Watermark
-
-_SMALL_TAIL, _SMALL_PICKS, _SMALL_TERMS = 256, 64, 1024
 
 
 class Timeliness(NamedTuple):
@@ -114,7 +112,9 @@ class WindowStream:
         """
         items, window = self.ground.items.slice(0, len(self.ground)), self.plan.window
         tick = (self.watermark.now if now is None else now) if window.by_time else self.position
-        coreset = self._small_coreset() if small and not self._whole else self.coreset
+        coreset = self.coreset
+        if small and not self._whole:
+            coreset = coreset.shrunk(self.ground, self._bounds(self.cutoff, self.watermark.now))
         kept = self._kept(coreset, self.algorithm.rows() if self.algorithm and not small else NO_ROWS)
         kept &= self._bounds(self.cutoff, tick).not_expired(items.times, items.positions)
         results = []
@@ -135,6 +135,7 @@ class WindowStream:
             self.position,
             self.watermark.now,
             kept,
+            self._story_state(coreset, items, kept),
         )
         return summary.packed() if copy else summary
 
@@ -154,6 +155,11 @@ class WindowStream:
             keys = self.ground.items.dedup_keys[: len(self.ground)][self._kept(self.coreset, NO_ROWS)]
             self.dedup_keys = HashIndex(len(keys) + self.coreset.chunk)
             self.dedup_keys.add(keys)
+
+    def warm(self) -> None:
+        """Run the kernels that a few events do not reach. The stream is of no use afterwards."""
+        if self.tracker:
+            self.tracker.recount(self.recent(), 0)
 
     def compact(self) -> None:
         """Drop the rows that nothing refers to."""
@@ -178,9 +184,7 @@ class WindowStream:
         first = len(self.ground)
         if self.plan.objective.counts_terms:
             items.is_first_delivery[:] = self.dedup_keys.firsts(items.dedup_keys)
-        if self.tracker:
-            tail = self.ground.items.slice(self.coreset.tail, first)
-            items = self.tracker.stamp(items, tail, cutoffs, self.plan.window.by_time)
+        items = self._stamp(items, cutoffs)
         if self._keeps_all and not first:  # Nothing will be written over these rows, so they need no copy.
             self.ground = GroundSet(self.plan.objective, self.plan.budgets, items)
         else:
@@ -191,6 +195,15 @@ class WindowStream:
         full = not self._keeps_all and len(self.ground) - self.coreset.tail == self.maintain_at
         if full or self.cutoff >= self._next_expiry:
             self._maintain(self._bounds(self.cutoff, int(ticks[-1])), full)
+
+    def _story_state(self, coreset: Coreset, items: Items, kept: Flags) -> StoryState | None:
+        return None
+
+    def _stamp(self, items: Items, cutoffs: Ints) -> Items:
+        if self.tracker is None:
+            return items
+        tail = self.ground.items.slice(self.coreset.tail, len(self.ground))
+        return self.tracker.stamp(items, tail, cutoffs, self.plan.window.by_time)
 
     def _maintain(self, bounds: WindowBounds, full: bool) -> None:
         coreset, tail = self.coreset, self.coreset.tail
@@ -211,25 +224,6 @@ class WindowStream:
         if not self._whole and len(self.ground) >= self._compact_at:
             self.compact()
         self.reindex()
-
-    def _small_coreset(self) -> Coreset:
-        """A copy of the coreset with a short tail and only the best of each segment."""
-        coreset = shallow_copy(self.coreset)
-        coreset.segments = list(coreset.segments)
-        tail = len(self.ground) - coreset.tail
-        if tail > TAIL:
-            bounds = self._bounds(self.cutoff, self.watermark.now)
-            coreset.close_segment(self.ground, tail - TAIL, bounds)
-            coreset.close_segment(self.ground, TAIL - _SMALL_TAIL, bounds)
-        coreset.segments = [
-            Segment(
-                s.stats._replace(counts=s.stats.counts.top(_SMALL_TERMS)),
-                s.picks[:_SMALL_PICKS],
-                s.sample,
-            )
-            for s in coreset.segments
-        ]
-        return coreset
 
     def _kept(self, coreset: Coreset, others: Ints) -> Flags:
         kept = np.zeros(len(self.ground), np.bool_)

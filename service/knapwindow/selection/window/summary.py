@@ -7,6 +7,7 @@ import numpy as np
 from knapwindow.selection.algorithms.plan import CheckpointResult
 from knapwindow.selection.problem.arrays import NEVER, Flags, Hashes
 from knapwindow.selection.problem.items import Items
+from knapwindow.selection.stories.model import StoryState
 from knapwindow.selection.window.segment_stats import SegmentStats
 
 
@@ -37,9 +38,10 @@ class Summary:
     position: int
     """Of the newest event, counted from 1."""
     now: int
-    """The event clock of a time window, else `NEVER`."""
+    """The watermark of a time window, else `NEVER`."""
     kept: Flags | None = None
     """Which rows count, if not all."""
+    stories: StoryState | None = None
 
     # For the digest's `stats` and the metrics. Whoever publishes the summary fills them in.
     counts: MessageCounts = field(default_factory=MessageCounts)
@@ -50,6 +52,9 @@ class Summary:
     def packed(self) -> "Summary":
         """A copy of the rows that count."""
         rows = np.arange(len(self.items)) if self.kept is None else np.flatnonzero(self.kept)
-        results = [p._replace(sets=[rows.searchsorted(s) for s in p.sets]) for p in self.results]
+        results = [each._replace(sets=list(map(rows.searchsorted, each.sets))) for each in self.results]
         tail = int(rows.searchsorted(self.tail))
-        return replace(self, items=self.items.take(rows), tail=tail, results=results, kept=None)
+        stories = self.stories and self.stories._replace(multiplicities=self.stories.multiplicities[rows])
+        return replace(
+            self, stories=stories, items=self.items.take(rows), tail=tail, results=results, kept=None
+        )
