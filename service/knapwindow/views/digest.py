@@ -1,9 +1,18 @@
 """The answer, as `GET /v1/recommendation` and `select --json` give it."""
 
+import re
 from datetime import datetime
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import BaseModel, Field
+from pydantic import AfterValidator, BaseModel, Field
+
+_WEB_ADDRESS = re.compile(r"https?://[^\x00-\x20/\\][^\x00-\x1f\x7f]*", re.ASCII | re.IGNORECASE)
+
+
+def _web_address(url: str | None) -> str | None:
+    """Readers put it in a link, where `javascript:` would run."""
+    found = _WEB_ADDRESS.fullmatch(url.strip()) if url else None
+    return found[0] if found else None
 
 
 class Story(BaseModel):
@@ -24,7 +33,7 @@ class Post(BaseModel):
     timestamp: datetime | None
     text: str
     title: str | None
-    url: str | None
+    url: Annotated[str | None, AfterValidator(_web_address)] = Field(description="Only ever http or https.")
     source: str | None
 
 
