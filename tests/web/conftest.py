@@ -6,6 +6,8 @@ from knapwindow.settings.input import InputSettings
 from knapwindow.web import Metrics, create_app
 from tests.views.rig import Rig
 
+VIEWS = {"short": {"window": "1"}, "default": {"window": "all", "objective": "coverage"}}
+
 
 class DirectPipeline:
     """Hands what is posted straight to a partition."""
@@ -32,8 +34,8 @@ class DirectPipeline:
 
 @pytest.fixture
 def serve():
-    def start(**settings):
-        rig = Rig(views={"short": {"window": "1"}, "default": {"window": "all", "objective": "coverage"}})
+    def start(views=None, **settings):
+        rig = Rig(views=views or VIEWS)
         rig.publish()
         metrics = Metrics(rig.store)
         pipeline = DirectPipeline(rig, metrics)

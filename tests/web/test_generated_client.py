@@ -5,10 +5,12 @@ import json
 import subprocess
 
 from tests.support import need_tool
+from tests.web.conftest import VIEWS
+from tests.web.newsroom import FERRY, chatter, mixed, story
 
 
 def test_a_generated_client_calls_every_route(serve, tmp_path, monkeypatch):
-    service = serve(token="s3cret")
+    service = serve(VIEWS | {"stories": {"window": "1000"}}, token="s3cret")
     document = service.get("/openapi.json").json()
     (tmp_path / "openapi.json").write_text(json.dumps(document))
     (tmp_path / "config.json").write_text('{"post_hooks": []}')
@@ -46,6 +48,9 @@ def test_a_generated_client_calls_every_route(serve, tmp_path, monkeypatch):
     assert call("/v1/status").parsed.lag == 7
     assert call("/healthz").parsed.status == call("/readyz").parsed.status == "ok"
     assert "knapwindow_ready 1" in call("/metrics").parsed
+    call("/v1/events", body=[models.Event.from_dict(post) for post in mixed(chatter(40), story(FERRY, 9))])
+    told = call("/v1/recommendation", view="stories").parsed.items[0].story
+    assert call("/v1/stories/{id}", id=told.id, view="stories").parsed.story == told
     assert not uncalled
 
     for path in ("/v1/recommendation", "/v1/feed", "/v1/stream", "/v1/status"):

@@ -26,7 +26,8 @@ def atom_feed(digest: Digest, options: str) -> bytes:
         _add(feed, "subtitle", digest.note)
     for item in digest.items:
         entry, line = SubElement(feed, "entry"), " ".join((item.title or item.text or item.id).split())
-        _add(entry, "id", _urn(f"item/{item.id}"))
+        # Or a reader would show a story again whenever another item comes to tell it.
+        _add(entry, "id", _urn(f"story/{item.story.id}" if item.story else f"item/{item.id}"))
         _add(
             entry,
             "title",
@@ -37,7 +38,7 @@ def atom_feed(digest: Digest, options: str) -> bytes:
         _add(entry, "content", item.text, type="text")
         if item.source:
             _add(SubElement(entry, "author"), "name", item.source)
-        if item.url and re.match(r"https?://", item.url, re.IGNORECASE):
+        if item.url:
             _add(entry, "link", href=item.url)
         for term in item.terms:
             _add(entry, "category", term=term)

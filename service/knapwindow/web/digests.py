@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 
 from fastapi import HTTPException
 
-from knapwindow.views import Digest, Query, QueryError, SummaryStore
+from knapwindow.views import Digest, Query, QueryError, StoryPosts, SummaryStore
 from knapwindow.web.lanes import HeavyLane, Lane
 
 T = TypeVar("T")
@@ -18,6 +18,8 @@ _MOST_LIGHT_TERMS = 20
 """Each interest and each mute is a pass over the retained events."""
 _MOST_LIGHT_GROWTH = 5
 """Of a budget, over the view's own. Greedy's work grows with the size of its answer."""
+_DRIFTING = {"story": {"timeline", "trend"}}
+"""The parts of an item that change with the wall clock alone."""
 
 
 class SerializedDigest(NamedTuple):
@@ -55,6 +57,9 @@ class DigestReader:
             self._defaults[view] = _serialize(digest)
         return form(self._defaults[view])
 
+    async def story(self, view: str, id_: str) -> StoryPosts | None:
+        return await self._light.run(partial(self._store.story, view, id_))
+
     def _lane(self, view: str, query: Query) -> Lane:
         own = self._store.views[view].plan.budgets.as_dict()
         grows = any(name in own and limit > _MOST_LIGHT_GROWTH * own[name] for name, limit in query.budgets)
@@ -67,7 +72,7 @@ def _serialize(digest: Digest) -> SerializedDigest:
     frame = digest.model_copy(update={"items": []})
     choice = hashlib.sha256(frame.model_dump_json(exclude={"window", "stats", "upper_bound"}).encode())
     for item in digest.items:
-        choice.update(item.model_dump_json().encode())
+        choice.update(item.model_dump_json(exclude=_DRIFTING).encode())
     items = ",".join([item.model_dump_json() for item in digest.items])
     body = frame.model_dump_json().replace('"items":[]', f'"items":[{items}]', 1)
     return SerializedDigest(digest, body.encode(), f'W/"{choice.hexdigest()[:20]}"')

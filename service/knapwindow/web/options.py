@@ -24,7 +24,7 @@ OPTIONS: Options = {
     "budget": (_TEXTS, "Another limit, such as `words:60`."),
     "interest": (_TEXTS, "A term and how many times more it is worth, such as `bitcoin:3`."),
     "mute": (_TEXTS, "Leave out the items that have this term, or all of these."),
-    "seen": (_TEXTS, "The id of an item already read: it is left out, and what it covers no longer counts."),
+    "seen": (_TEXTS, "An item or story already read: it is left out, and what it covers no longer counts."),
 }
 STREAM_OPTIONS: Options = {
     **OPTIONS,

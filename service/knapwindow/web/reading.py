@@ -1,4 +1,4 @@
-"""The routes that serve a digest: once, as a feed, or as a stream of changes."""
+"""The routes that serve a digest: once, as a feed, or as a stream of changes; and one of its stories."""
 
 import asyncio
 import math
@@ -11,11 +11,19 @@ from urllib.parse import urlencode
 from fastapi import Depends, FastAPI, HTTPException, Request, Response
 from fastapi.sse import EventSourceResponse, ServerSentEvent
 
-from knapwindow.views import Digest, Query, SummaryStore
+from knapwindow.views import Digest, Query, StoryPosts, SummaryStore
 from knapwindow.web.atom import atom_feed
 from knapwindow.web.digests import DigestReader, SerializedDigest
 from knapwindow.web.metrics import Metrics
-from knapwindow.web.options import OPTIONS, STREAM_OPTIONS, count, declared, read_options
+from knapwindow.web.options import (
+    OPTIONS,
+    STREAM_OPTIONS,
+    count,
+    declared,
+    read_options,
+    refuse_unknown,
+    view_named,
+)
 
 MOST_STREAMS = 256
 _SECONDS_BETWEEN_LOOKS = 0.25
@@ -73,6 +81,18 @@ def add_reading_routes(app: FastAPI, store: SummaryStore, metrics: Metrics, clos
         media_type = _XML if request.headers.get("accept") == _XML else _ATOM
         options = urlencode(request.query_params.multi_items())
         return await respond(request, media_type, lambda answer: atom_feed(answer.digest, options))
+
+    @app.get("/v1/stories/{id}", responses=_REFUSALS, tags=["digest"])
+    async def story(request: Request, id: str, view: str | None = None) -> StoryPosts:
+        """A story of the window, with up to 20 of its other posts."""
+        refuse_unknown(request.query_params, ["view"])
+        name = view_named(store, view)
+        if (objective := store.views[name].settings.objective) != "stories":
+            raise HTTPException(404, f"The view {name!r} has no stories: its objective is {objective}.")
+        if found := await digests.story(name, id):
+            return found
+        detail = f"The view {name!r} has no story {id!r}: it has left the window, or the id is not a story's."
+        raise HTTPException(404, detail)
 
     open_streams = 0
 
