@@ -129,6 +129,20 @@ def test_a_consumer_that_hangs_fails_health_until_it_moves_again(start):
     eventually(lambda: replica.pipeline.health() is None)
 
 
+def test_completeness_lapses_while_the_consumer_does_not_run(start, monkeypatch):
+    monkeypatch.setattr("knapwindow.kafka.consuming.publisher.STALE_SECONDS", 1.5)
+    replica, unblock = start().ready(), threading.Event()
+    replica.having_seen(0)
+    replica.seen.on_batch = unblock.wait
+    replica.pipeline.send(posts(1))
+    # This is the answer that the routes serve without asking the store to look again.
+    eventually(lambda: not (cached := replica.store.current("default")) or not cached.complete)
+    replica.noting("has not looked at the topic")
+    assert not replica.store.status("default").complete
+    unblock.set()
+    replica.having_seen(1)
+
+
 def test_the_output_topic_gets_a_change_of_items_and_nothing_else(start):
     replica = start(output_topic="digests", view={"objective": "coverage", "budget": {"items": 1}})
     texts = ["harbour closes early", "harbour", "comet dazzles northern villages tonight"]

@@ -36,7 +36,8 @@ class FiveBrokers:
         return SimpleNamespace(controller_id=0, brokers=brokers, topics=topics)
 
     def describe_topics(self, topics, **_):
-        return settled(topics.topic_names[0], SimpleNamespace(authorized_operations=None, topic_id=None))
+        described = SimpleNamespace(authorized_operations=None, topic_id=None, partitions=[0])
+        return settled(topics.topic_names[0], described)
 
     def describe_configs(self, resources, **_):
         return settled(resources[0], error=KafkaError.TOPIC_AUTHORIZATION_FAILED)

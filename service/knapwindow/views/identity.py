@@ -34,4 +34,4 @@ def _chooses_by(view: View, field: str) -> bool:
         return bool(budgets) if field == "costs" else field.removeprefix("costs.") in budgets
     if reader := {"features": "terms", "vector": "vector", "cites": "id"}.get(field):
         return reads == reader
-    return field not in ("url", "source")
+    return field != "url"
