@@ -100,6 +100,7 @@ class SummaryStore:
     def vouch_until(self, deadline: float) -> None:
         """Answers are incomplete after this monotonic time: a paused consumer cannot say so itself."""
         with self._lock:
+            self._check_lapse()  # Even if no reader has noticed it, or the old answer would be served again.
             self._vouched_until = deadline
             self._check_lapse()
 
