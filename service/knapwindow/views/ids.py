@@ -11,9 +11,9 @@ from knapwindow.text import hash_strings
 _MARK = "@"
 
 
-def as_positions(keys: Hashes) -> Hashes:
-    """The keys that these ids have where they are positions."""
-    return keys ^ OFFSET_ID_BIT
+def as_positions(id_hashes: Hashes) -> Hashes:
+    """The hashes that these ids have where they are positions."""
+    return id_hashes ^ OFFSET_ID_BIT
 
 
 def keys_meant_by(ids: Sequence[str]) -> Hashes:

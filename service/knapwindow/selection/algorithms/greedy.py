@@ -1,4 +1,4 @@
-"""Cost-effective greedy, evaluated lazily, and the augmentation of Greedy+Max."""
+"""CEGreedy (Algorithm 1 of Wang, Li and Tan), evaluated lazily, and the augmentation of Greedy+Max."""
 
 from typing import NamedTuple
 

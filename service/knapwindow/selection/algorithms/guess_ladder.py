@@ -84,12 +84,12 @@ class GuessLadder(ABC):
 
     def scan(self, ground: GroundSet, first: int) -> None:
         """Take the rows from `first` on, in runs over which the live guesses stay the same."""
-        singles, sizes = (
+        singles, max_costs = (
             ground.knapsack.singleton_values[first : len(ground)],
             ground.knapsack.max_costs[first : len(ground)],
         )
         single = np.maximum(np.maximum.accumulate(singles), self.max_value)
-        densest = np.maximum(np.maximum.accumulate(singles / sizes), self.max_density)
+        densest = np.maximum(np.maximum.accumulate(singles / max_costs), self.max_density)
         starts = np.flatnonzero((np.diff(single, prepend=0) > 0) | (np.diff(densest, prepend=0) > 0)).tolist()
         base = self.base(self.epsilon)
         for start, stop in zip(starts, [*starts[1:], len(singles)], strict=False):

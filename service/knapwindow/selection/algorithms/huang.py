@@ -72,7 +72,7 @@ class SinglePass(GuessLadder):
             sweep(ground, [sieve], row + 1, stop, self.best)
 
     def _pick(self, ground: GroundSet, value: float, guess: Guess, first: int, stop: int) -> set[int]:
-        """For each room, worth and gain: the first row that qualifies, and the first to add so much."""
+        """For each band of cost and value: its first row, and the first to add each gain to that one."""
         step, knapsack, picked = self.epsilon / 2, ground.knapsack, set()
         worthy = first + np.flatnonzero(knapsack.singleton_values[first:stop] >= (0.3 - step) * value)
         if not len(worthy):

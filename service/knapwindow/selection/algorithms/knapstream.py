@@ -2,26 +2,29 @@
 with Multi-Knapsack Constraints". One pass, and (1 - delta)(1 - epsilon) / (1 + d) of the optimum.
 
 For each guess rho at the optimum, a candidate takes every event that fits and whose density reaches
-rho / (1 + d). One instance is one checkpoint of `knapwindow`, and with no window that has only one, so
-the algorithm `knapstream` runs through it. `checkpoints` maps the paper's symbols to the names here.
+rho / (1 + d). An instance is a checkpoint of `KnapWindow`. Without a window that class keeps a single
+checkpoint, so it also runs the algorithm `knapstream`. `checkpoints` maps the paper's symbols to our names.
 
-    lines 1-3    `initialise`
+    lines 1-2    `_create`, as each guess enters O_t
+    line 3       `initialise`
     line 4       `process`, a block of events at a time
     lines 5-9    `_update_guesses`
     line 10      `_delete`
     lines 11-13  the loop of `process`, and `_offer`
     lines 14-19  `result`
 
-Two corrections to the paper:
+Three corrections to the paper:
 
 - Line 8 sets m to the value of the densest event, so m can fall, and deleted guesses come back empty.
   Here m is f({v_max}), and the guesses start at m / (1 + epsilon).
+- Line 9 has guesses so high that they could neither take nor buffer an event. Those are left out.
 - Line 10 can delete the best set, so that an instance's value falls, which Algorithm 3 relies on not
   happening. Here the best deleted set is kept.
 
 The paper loops over events, then candidates; this loops over candidates, then the events of a block. A
 candidate's choices do not depend on the others', so the outcome is the same. But one that is full, or whose
 threshold no event reaches, is passed over at once, and the others are loaded onto the oracle once a block.
+And new candidates with neighbouring thresholds often choose alike, so the set is copied where it must be.
 """
 
 import math
@@ -46,7 +49,7 @@ _NO_LEVEL = -(2**62)
 
 @inline
 def initialise(index: Checkpoints, slot: int, start: int) -> None:
-    """Lines 1-3."""
+    """Line 3."""
     new = index.records[slot]
     new["start"], new["low"], new["high"], new["best_row"] = start, 0, 0, -1
     new["value"] = new["max_value"] = new["max_ratio"] = new["max_density"] = 0.0
@@ -80,7 +83,8 @@ def process(
                 start += 1
             lowest = first_new = columns.lows[start]
 
-    # A new candidate with a threshold up to this one would make the choices of the new one below it.
+    # The least density that the previous candidate took. If both are new in this block, and this one's
+    # threshold is no higher than that, it would take the same events, so its set is a copy.
     same_up_to = 0.0
     place = previous = lowest % guesses
     for level in range(lowest, checkpoint["high"]):  # Line 11

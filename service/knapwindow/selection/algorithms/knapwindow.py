@@ -14,7 +14,7 @@ window answers. A checkpoint goes once its two neighbours are worth nearly the s
     lines 5-8    `_drop_expired`
     lines 9-10   the inner loop of `_advance`
     lines 11-14  `_drop_approximated`
-    lines 15-19  `answering`
+    lines 15-19  `answering` chooses the checkpoint; `window/solve.py` returns its set
 
 As in the paper's section 5.3.2, the window moves a slide at a time: lines 3-4 run when a slide begins, and
 lines 11-14 when it ends. `checkpoints` maps the paper's symbols to the names here.
@@ -87,8 +87,8 @@ class KnapWindow:
 def answering(results: Sequence[CheckpointResult], cutoff: int) -> tuple[int, int]:
     """Lines 15-19: which checkpoint answers once the ticks up to `cutoff` have expired.
 
-    That is x_1 if it is inside the window, and else x_2. Also returns the last one that has seen the whole
-    window, which bounds the optimum.
+    That is x_1 if it is inside the window, and else x_2; or a later one, if the wall clock has moved on
+    since the last event. Also returns the last one that has seen the whole window, which bounds the optimum.
     """
     expired = sum(result.start <= cutoff for result in results)
     return min(expired, len(results) - 1), max(expired - 1, 0)
@@ -132,9 +132,8 @@ def _advance(
 @inline
 def _open_checkpoint(index: Checkpoints, tick: int) -> None:
     """Lines 3-4."""
-    for slot in index.order[
-        : index.n_checkpoints[0]
-    ]:  # The watermark steps back when it stops believing a timestamp.
+    # The watermark steps back when it stops believing a timestamp, so keep starts in order.
+    for slot in index.order[: index.n_checkpoints[0]]:
         index.records[slot]["start"] = min(index.records[slot]["start"], tick)
     index.n_checkpoints[0] += 1
     knapstream.initialise(index, index.order[index.n_checkpoints[0] - 1], tick)

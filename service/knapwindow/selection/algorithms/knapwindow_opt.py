@@ -10,6 +10,7 @@ the candidates' spare budget from those buffers.
 
 One correction to the paper: lines 8 and 11 add to the candidates themselves, which puts events from before
 the checkpoint into its sets, to be served after they expire. Here they work on copies.
+Buffered events are ranked by their density on arrival, which is not worked out again as the set grows.
 """
 
 import numpy as np
@@ -31,15 +32,15 @@ class KnapWindowOpt(KnapWindow):
         if not (results and self._plan.tuning.eta):
             return results
         first, _ = answering(results, cutoff)  # Lines 7 and 10
-        # The wall clock may hand over to a later checkpoint before the next event comes. Refinement makes
-        # up for the buffers then; without it, every checkpoint needs its post-processing now.
+        # As the wall clock moves on with no new event, later checkpoints come to answer from this same
+        # result. Without refinement, each of them therefore needs its post-processing now.
         stop = len(results) if self._plan.window.by_time and not self._plan.refine else first + 1
         for at in range(first, stop):
             results[at].sets.append(self._post_process(ground, live, slots[at], slots[max(at - 1, 0)]))
         return results
 
     def _post_process(self, ground: GroundSet, live: Flags, slot: int, before: int) -> Ints:
-        """The best set that greedy makes of a candidate in `slot`.
+        """The best set that lines 3-5 of CEGreedy (`best_extension`) make of a candidate in `slot`.
 
         It draws on the candidate's buffer (line 8), and if the checkpoint `before` is another, on the live
         members and buffer of the same guess there (B' of line 11).

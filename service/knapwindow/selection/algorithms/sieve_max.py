@@ -41,7 +41,8 @@ def estimate(passes: Passes) -> tuple[float, float]:
 def fall(epsilon: float, low: float, densest: float, one_pass: Callable[[float], float]) -> None:
     """Call `one_pass` with falling thresholds. It returns a bound on the densities that are left.
 
-    The first threshold is higher than the paper's, under which the ratio fails for what the first pass takes.
+    The first threshold is higher than the paper's. With the paper's, the first pass can fill the budget with
+    poor events, and the ratio fails.
     """
     epsilon = min(epsilon, 0.5)
     threshold, left = min(densest, low / (2 * ESTIMATE_RATIO * epsilon)), math.inf

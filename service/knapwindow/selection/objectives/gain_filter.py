@@ -38,10 +38,8 @@ def blank_filter(vectors: Floats, depth: int, decay: float, signal: float) -> Ga
     rows, axes = vectors.shape
     # Where the margin would swallow every gain, or the block not fit in cache, there is no filter.
     width = -(-min(rows, _WIDEST) // _LANES) * _LANES if axes <= _LONGEST_VECTOR and signal <= 16 else 0
-    width, depth = (
-        width + 16 * (width > 0),
-        min(depth, _DEEPEST),
-    )  # Rows a power of two apart share cache sets.
+    width += 16 * (width > 0)  # Rows a power of two apart share cache sets.
+    depth = min(depth, _DEEPEST)
     return GainFilter(
         scale=(-decay) ** 0.5,
         signal=signal,
@@ -79,19 +77,19 @@ def apply_level(
     """`lower` is the factor's row for `member`, with one over the diagonal at `level`."""
     width = (count + _LANES - 1) // _LANES * _LANES
     slot = member % min(len(gain_filter.cached_rows), len(gain_filter.cached) // width)
-    similar, sieves = gain_filter.cached[slot * width : (slot + 1) * width], np.uint64(width)
+    similar, lanes = gain_filter.cached[slot * width : (slot + 1) * width], np.uint64(width)
     if gain_filter.cached_rows[slot] != member:
         gain_filter.cached_rows[slot] = member
-        for at in range(sieves):
+        for at in range(lanes):
             similar[at] = 0
         for axis in range(len(gain_filter.origin)):
             block = gain_filter.block[axis]
             own = np.float32(
                 max(min((vectors[member, axis] - gain_filter.origin[axis]) * gain_filter.scale, 1e6), -1e6)
             )
-            for at in range(sieves):
+            for at in range(lanes):
                 similar[at] += (block[at] - own) * (block[at] - own)
-        for at in range(sieves):
+        for at in range(lanes):
             # exp(-d) as the 16th power of a series, within 2e-6. The library's exp does not vectorise.
             x = min(similar[at], np.float32(16)) * np.float32(-1 / 16)
             y = np.float32(1 / 24) + x * (np.float32(1 / 120) + x * np.float32(1 / 720))
@@ -103,7 +101,7 @@ def apply_level(
             y *= y
             similar[at] = y * y * np.float32(gain_filter.signal)
     solved = gain_filter.solved[level]
-    for at in range(sieves):
+    for at in range(lanes):
         solved[at] = similar[at]
     for done in range(0, level - 3, 4):
         a, b, c, d = (
@@ -118,17 +116,17 @@ def apply_level(
             np.float32(lower[done + 2]),
             np.float32(lower[done + 3]),
         )
-        for at in range(sieves):
+        for at in range(lanes):
             solved[at] -= p * a[at] + q * b[at] + r * c[at] + s * d[at]
     for done in range(level - level % 4, level):
         a, p = gain_filter.solved[done], np.float32(lower[done])
-        for at in range(sieves):
+        for at in range(lanes):
             solved[at] -= p * a[at]
     before, after, pivot = (
         gain_filter.residuals[level],
         gain_filter.residuals[level + 1],
         np.float32(lower[level]),
     )
-    for at in range(sieves):
+    for at in range(lanes):
         solved[at] *= pivot
         after[at] = before[at] - solved[at] * solved[at]

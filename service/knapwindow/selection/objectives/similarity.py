@@ -1,4 +1,4 @@
-"""How well vectors stand for reference vectors, as the entries that the `MaxCoverageOracle` oracle reads."""
+"""How well vectors stand for reference vectors, as the entries that `MaxCoverageOracle` reads."""
 
 import math
 from typing import NamedTuple

@@ -89,7 +89,7 @@ class GroundSet:
     def keep(self, rows: Ints, spare: int) -> None:
         """Drop all other rows, leaving room for `spare` more. Row `rows[i]` becomes row `i`."""
         kept, wanted, room = self.items.take(rows), len(rows) + spare, len(self.items.terms)
-        # At the present entries a row, but never more than there is room for: one row may have very many.
+        # Spare rows get the present mean of entries, within the present room: one row may have very many.
         entries = len(kept.terms) + int(self.items.indptr[self._size]) * spare // max(self._size, 1) + 1024
         if not wanted <= len(self.items) <= 2 * wanted or room > 2 * entries:
             return self._move(kept, wanted + wanted // 8, min(entries + entries // 8, room), 0)

@@ -53,7 +53,7 @@ class WindowStats(NamedTuple):
 
 
 class RecentEvents(NamedTuple):
-    """A tracker's sight of its window: the newest events whole, and the term counts of the others."""
+    """What a tracker sees of its window: the newest events whole, and the term counts of the others."""
 
     tail: Items
     counts: list[TermCounts]
@@ -99,7 +99,7 @@ class Option(NamedTuple):
 class Objective(ABC):
     """A monotone submodular function. It holds settings only, so selectors may share one.
 
-    To write your own, use `SetFunction`.
+    For your own in a program, use `SetFunction`. CONTRIBUTING.md shows how to add one to the package.
     """
 
     reads: ClassVar[str] = "terms"
