@@ -33,6 +33,7 @@ def tree_of(data):
     window = tree["state"].get("engine") or tree["state"]["window"]
     for part, key in [(window, "stories"), (window["items"], "sources"), (tree["state"], "state_bytes")]:
         part.pop(key, None)
+    tree["state"]["tally"].pop("filtered", None)
     return tree["state"], {"objective": "trending"} | tree["settings"]
 
 

@@ -24,7 +24,7 @@ def test_the_recommendation_has_the_contracts_shape(client):
     assert body["items"] == [
         {"id": "17", "timestamp": "2014-03-11T08:12:40Z", "text": "bitcoin bankruptcy", "title": None,
          "url": None, "source": None, "gain": 2, "costs": {"items": 1}, "terms": ["bitcoin", "bankruptcy"],
-         "story": None}
+         "story": None, "lang": None, "fields": {}}
     ]  # fmt: skip
 
 

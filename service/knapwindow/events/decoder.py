@@ -82,11 +82,19 @@ class Decoder:
         path = pages.path_of(records or "")
         self.general = GeneralReader(self.fields, path, self._dates, registry)
         self._learner = Learner(self.fields, path[:1])
-        self._picker = Picker(carry) if carry else None
+        self.carried_paths: list[str] = []
+        self._picker: Picker | None = None
+        self.carry(carry)
         self._textless: Found | None = None
         self._timeless: Found | None = None
         self.unmatched = {name: path for name, path in self.fields.items() if path != "none"}
         """The mapped fields whose path no message has had so far."""
+
+    def carry(self, paths: Sequence[str]) -> None:
+        """Add to `carried_paths`."""
+        if new := [path for path in dict.fromkeys(paths) if path not in self.carried_paths]:
+            self.carried_paths = [*self.carried_paths, *new]
+            self._picker = Picker(self.carried_paths)
 
     def advice(self) -> str | None:
         """The fields of the last message that had no text, or else no time, and the flags to try."""

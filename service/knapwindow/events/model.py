@@ -29,6 +29,12 @@ class Event(msgspec.Struct, gc=False, omit_defaults=True):
     that only points at its original has no content."""
     lang: str | None = None
     """The language's tag, such as `de` or `de-AT`."""
+    kept: dict[str, Any] | None = None
+    """By path, what a view's `keep` carries of the message."""
+
+    @property
+    def is_bare_repost(self) -> bool:
+        return self.repost_id is not None and not self.text and self.features is None and self.vector is None
 
 
 def _unknown(_index: int) -> None:

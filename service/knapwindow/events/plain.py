@@ -34,6 +34,7 @@ class Plain(Event, gc=False):
     full_text: None = None
     embedding: None = None
     repost_id: None = None  # Only a platform's message is a repost.
+    kept: None = None  # Only a view fills it in.
     deleted: None = msgspec.field(default=None, name="__deleted")  # Debezium's, in a flattened row.
     operation: None = msgspec.field(default=None, name="__op")
 

@@ -12,6 +12,7 @@ from pydantic import (
     ConfigDict,
     Field,
     PrivateAttr,
+    StringConstraints,
     create_model,
     field_serializer,
     field_validator,
@@ -27,6 +28,7 @@ EventReader = Callable[[str], Iterator["Decoded"]]
 _UNITS = {"ms": 0.001, "s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600, "d": 86_400, "w": 604_800}
 _DURATION_PART = r"(\d+(?:\.\d+)?)\s*(ms|sec|s|min|m|h|d|w)\s*"
 
+Filled = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 Limit = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 OPTIONS = {option.name: option for kind in OBJECTIVES.values() for option in kind.options}
 """The objectives' own settings."""
@@ -59,6 +61,26 @@ def parse_length(text: str) -> int | timedelta | None:
     return length
 
 
+def parse_conditions(entries: list[str]) -> dict[tuple[str, bool], list[str]]:
+    """The values of each field, and whether they are wanted or unwanted.
+
+    An entry with no sign goes on with the one before it, because a variable is split at its commas.
+
+    >>> parse_conditions(["lang=de,fr", "it", "source != spam", "lang=en"])
+    {('lang', True): ['de', 'fr', 'it', 'en'], ('source', False): ['spam']}
+    """
+    conditions: dict[tuple[str, bool], list[str]] = {}
+    key = None
+    for entry in entries:
+        values = entry
+        if parts := re.fullmatch(r"\s*([^=!]*?)\s*(!=|==?)(.*)", entry, re.S):
+            key, values = (parts[1], parts[2] != "!="), parts[3]
+        if key is None or not key[0] or not all(found := [value.strip() for value in values.split(",")]):
+            raise ValueError("expected FIELD=VALUE or FIELD!=VALUE, with commas between several values")
+        conditions.setdefault(key, []).extend(found)
+    return conditions
+
+
 class _CommonSettings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
@@ -70,6 +92,18 @@ class _CommonSettings(BaseModel):
         min_length=1,
         description="NAME=LIMIT, repeated. NAME is items, words, chars, seconds (reading time) or a key of "
         "the event's costs; citations adds age, pagerank and references.",
+    )
+    where: list[str] = Field(
+        [],
+        description="Take only events with FIELD=VALUE, or FIELD!=VALUE; commas give several values. "
+        "FIELD is lang, source or a path of the message. Repeated, all fields must agree.",
+    )
+    match: list[Filled] = Field(
+        [],
+        description="Take only events with this word, or all words of this phrase. Repeatable.",
+    )
+    keep: list[Filled] = Field(
+        [], description="A path of the message to carry into the item's fields, up to 2 KiB in all; repeated."
     )
     objective: ObjectiveName = Field(DEFAULT_OBJECTIVE, description="What makes a set good.")
     algorithm: AlgorithmName = Field("knapwindow-opt", description="How the set is found.")
@@ -132,6 +166,12 @@ class _CommonSettings(BaseModel):
             return path
         with file.open("rb") as content:
             return "sha256:" + hashlib.file_digest(content, "sha256").hexdigest()
+
+    @field_validator("where")
+    @classmethod
+    def _are_conditions(cls, entries: list[str]) -> list[str]:
+        parse_conditions(entries)
+        return entries
 
     @field_validator("window", "slide", mode="before")
     @classmethod

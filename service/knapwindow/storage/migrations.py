@@ -1,8 +1,8 @@
 """From a view as format 1 stored it to format 2.
 
 Format 2 names the objective among a view's settings even where it is the default, and has the column
-`sources` and the key `stories`. The default was `trending` and is `stories`, so a `trending` state of
-format 1 opens as either.
+`sources`, the key `stories` and the count `filtered`. The default was `trending` and is `stories`,
+so a `trending` state of format 1 opens as either.
 """
 
 from collections.abc import Mapping
@@ -30,7 +30,7 @@ def from_version_1(view: Tree, wanted: Mapping[str, Any]) -> None:
     settings = view["settings"] = with_objective(view["settings"], wanted)
     state, as_stories = view["state"], settings["objective"] == "stories"
     tree = state["engine"] if "engine" in state else state["window"]
-    items = tree["items"]
+    items, state["tally"]["filtered"] = tree["items"], 0
     items["sources"], tree["stories"] = np.zeros(len(items["keys"]), np.uint64), None
     if as_stories:
         names = [event.source or "" if event and not event.repost_id else "" for event in items["payloads"]]

@@ -46,6 +46,7 @@ _MESSAGE_COUNTS = {
     "late": "late",
     "newest": "newest",
     "complaint": "last_reason",
+    "filtered": "filtered",
 }
 _FOOTPRINT = {"candidates": "candidates", "retained": "retained", "state_bytes": "state_bytes"}
 

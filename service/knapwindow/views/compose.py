@@ -12,32 +12,44 @@ from knapwindow.selection import (
     solve,
 )
 from knapwindow.selection.problem.arrays import NEVER, moment_of
-from knapwindow.views.constraints import constraints_of, shorter_window
-from knapwindow.views.digest import Budget, Digest, Stats, Window
+from knapwindow.views.constraints import Retained, constraints_of, shorter_window
+from knapwindow.views.digest import Budget, Digest, Stats, StoryPosts, Window
 from knapwindow.views.intake import SKEW
-from knapwindow.views.items import items_of, tidy
+from knapwindow.views.items import items_of, story_posts, tidy
 from knapwindow.views.query import Query
 from knapwindow.views.view import View
 
 
+class Composer:
+    """Answers any number of queries from the same summaries, at one moment, and over one length of window."""
+
+    def __init__(self, view: View, parts: Sequence[Summary], query: Query, wall: int) -> None:
+        """Only the query's `window` is read. Raises `QueryError`."""
+        self._view, self._parts, self._mismatch = view, parts, None
+        windows = list(parts) or [open_stream(view.plan).summary()]
+        lengths = [window.items.vectors.shape[1] for window in windows if len(window.items)]
+        if len(set(lengths)) > 1:
+            windows = [window for window in windows if window.items.vectors.shape[1] == lengths[0]]
+            self._mismatch = (
+                f"Partitions hold vectors of different lengths; only those of {lengths[0]} numbers are used."
+            )
+        now = wall if view.follows_wall else None
+        self._retained = Retained(
+            view, merge(view.plan, windows, now, shorter_window(view, query), horizon=wall + SKEW)
+        )
+
+    def digest(self, query: Query, reason: str | None) -> Digest:
+        """`reason` says why the summaries are not the whole topic as it is now. Raises `QueryError`."""
+        view, merged = self._view, self._retained.merged
+        answer = solve(view.plan, merged, constraints_of(view, query, self._retained))
+        return _digest(view, answer, merged, self._parts, self._mismatch or reason)
+
+    def story(self, id_: str) -> StoryPosts | None:
+        return story_posts(self._view, self._retained.merged, id_)
+
+
 def compose(view: View, parts: Sequence[Summary], query: Query, wall: int, reason: str | None) -> Digest:
-    """`reason` says why the parts are not the whole topic as it is now. Raises `QueryError`."""
-    merged, mismatch = merged_window(view, parts, query, wall)
-    answer = solve(view.plan, merged, constraints_of(view, query, merged))
-    return _digest(view, answer, merged, parts, mismatch or reason)
-
-
-def merged_window(
-    view: View, parts: Sequence[Summary], query: Query, wall: int
-) -> tuple[MergedWindow, str | None]:
-    """Also says why some parts were left out, if any were."""
-    windows, reason = list(parts) or [open_stream(view.plan).summary()], None
-    lengths = [window.items.vectors.shape[1] for window in windows if len(window.items)]
-    if len(set(lengths)) > 1:
-        windows = [window for window in windows if window.items.vectors.shape[1] == lengths[0]]
-        reason = f"Partitions hold vectors of different lengths; only those of {lengths[0]} numbers are used."
-    now = wall if view.follows_wall else None
-    return merge(view.plan, windows, now, shorter_window(view, query), horizon=wall + SKEW), reason
+    return Composer(view, parts, query, wall).digest(query, reason)
 
 
 def _digest(
@@ -67,6 +79,7 @@ def _digest(
             events_seen=sum(each.seen for each in counts),
             events_rejected=sum(each.rejected for each in counts),
             events_late=sum(each.late for each in counts),
+            events_filtered=sum(each.filtered for each in counts),
             checkpoints=sum(len(part.results) for part in parts),
             events_retained=sum(part.retained for part in parts),
         ),
@@ -101,6 +114,12 @@ def _why_empty(view: View, merged: MergedWindow, counts: Sequence[MessageCounts]
     if rejected > seen:
         last_reason = max(counts, key=lambda each: each.rejected).last_reason
         return f"{rejected} of {seen + rejected} messages were rejected, the last for {last_reason}"
+    if not seen and (filtered := sum(each.filtered for each in counts)):
+        settings = view.settings
+        asked = " ".join(
+            [*(f"--where {each}" for each in settings.where), *(f"--match {each}" for each in settings.match)]
+        )
+        return f"None of {filtered} events passed the view's filter: {asked}"
     if not seen:
         return "No events yet."
     if merged.events:

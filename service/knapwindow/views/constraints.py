@@ -1,18 +1,18 @@
 """A reader's query, in terms of a merged window's rows."""
 
+import functools
 import math
-import re
-from collections.abc import Sequence
 
 import numpy as np
 
 from knapwindow.events import Event
 from knapwindow.selection import TEXT_BUDGETS, Budgets, Items, MergedWindow, QueryConstraints, WindowSpec
-from knapwindow.selection.problem.arrays import Flags, Hashes
+from knapwindow.selection.problem.arrays import Flags, Floats, Hashes
 from knapwindow.settings.view import parse_length
 from knapwindow.text import hash_strings
 from knapwindow.views.ids import keys_meant_by
 from knapwindow.views.intake import cost_column
+from knapwindow.views.matching import Matcher, terms_of
 from knapwindow.views.query import Query, QueryError
 from knapwindow.views.view import View
 
@@ -36,87 +36,116 @@ def shorter_window(view: View, query: Query) -> WindowSpec | None:
     return None if window.length is None else window
 
 
-def constraints_of(view: View, query: Query, merged: MergedWindow) -> QueryConstraints | None:
+class Retained:
+    """A merged window, and what queries work out about its events. Any number of them can share it."""
+
+    def __init__(self, view: View, merged: MergedWindow) -> None:
+        self.merged, self._view = merged, view
+        self._costs: dict[str, Floats] = {}
+
+    @functools.cached_property
+    def matcher(self) -> Matcher:
+        return Matcher(
+            [event or _GONE for event in self.merged.items.payloads.tolist()], self._view.tokenizer
+        )
+
+    @functools.cached_property
+    def sources(self) -> Hashes:
+        """An event with none is its own."""
+        sources = [event.source or "" for event in self.matcher.events]
+        return np.where(list(map(bool, sources)), hash_strings(sources), self.merged.items.id_hashes).astype(
+            np.uint64
+        )
+
+    def costs(self, name: str) -> Floats:
+        """Infinite for an event that has no such cost."""
+        if (found := self._costs.get(name)) is None:
+            found = cost_column(name, self.matcher.events, math.inf)
+            if not np.isinf(found).all():  # A reader can make up any number of names.
+                self._costs[name] = found
+        return found
+
+
+def constraints_of(view: View, query: Query, retained: Retained) -> QueryConstraints | None:
     """None if the query changes nothing but the window."""
     if query == Query(window=query.window):
         return None
-    items = merged.items
-    events = [event or _GONE for event in items.payloads.tolist()]
-    budgets, items, priced = _with_budgets(view, query, items, events)
+    stories = retained.merged.stories
+    budgets, items, allowed = _with_budgets(view, query, retained)
     for word, factor in query.interests:
-        if view.plan.objective.reads != "terms":
-            raise QueryError(f"interest={word} needs an objective on terms, not {view.settings.objective}")
-        if not 0 <= factor <= _MOST_INTEREST:
-            raise QueryError(f"interest={word}:{factor:g} must have a weight from 0 to {_MOST_INTEREST:g}")
-        wanted = np.isin(items.terms, [*_terms_of(view, word), *hash_strings([word])])
-        factors = np.where(wanted, factor, 1.0)
-        if merged.stories:  # A story's entry is each row's last.
-            share = merged.stories.share_of(
-                np.logical_or.reduceat(wanted, items.indptr[:-1]) if len(items) else wanted
-            )
-            factors[items.indptr[1:] - 1] = 1 + (factor - 1) * np.minimum(2 * share, 1)
-        items = items.but(term_values=items.term_values * factors)
+        items = _with_interest(view, retained.merged, items, word, factor)
+    if (wanted := _wanted(query, retained.matcher)) is not None:
+        allowed &= wanted
+        items = stories.scaled(items, stories.share_of(wanted)) if stories else items
+    if query.muted:
+        muted = retained.matcher.having(query.muted)
+        allowed &= ~muted & (stories.share_of(muted) < _MUTED_SHARE if stories else True)
+    if query.min_events is not None or query.since is not None:
+        allowed &= _in_such_stories(view, query, retained.merged)
+
     seen_ids = keys_meant_by(query.seen)
-    seen, muted = np.isin(items.id_hashes, seen_ids), _muted(view, query.muted, items, events)
+    seen = np.isin(items.id_hashes, seen_ids)
     given = np.flatnonzero(seen & ~items.is_bare_repost)
     given = given[np.unique(items.id_hashes[given], return_index=True)[1]]
-    allowed = priced & ~seen & ~muted
-    if merged.stories:
-        allowed &= ~merged.stories.rows_like(seen, seen_ids, query.seen)
-        allowed &= merged.stories.share_of(muted) < _MUTED_SHARE
+    allowed &= ~seen & (~stories.rows_like(seen, seen_ids, query.seen) if stories and query.seen else True)
     if query.per_source is None:
         return QueryConstraints(items, budgets, allowed, given, items.id_hashes, 0)
     if query.per_source < 1:
         raise QueryError(f"per_source={query.per_source} must be 1 or more")
-    sources = [event.source or "" for event in events]
-    groups = np.where(list(map(bool, sources)), hash_strings(sources), items.id_hashes).astype(np.uint64)
-    return QueryConstraints(items, budgets, allowed, given, groups, min(query.per_source, len(items) + 1))
+    return QueryConstraints(
+        items, budgets, allowed, given, retained.sources, min(query.per_source, len(items) + 1)
+    )
 
 
-def _with_budgets(
-    view: View, query: Query, items: Items, events: list[Event]
-) -> tuple[Budgets, Items, Flags]:
+def _with_interest(view: View, merged: MergedWindow, items: Items, word: str, factor: float) -> Items:
+    if view.plan.objective.reads != "terms":
+        raise QueryError(f"interest={word} needs an objective on terms, not {view.settings.objective}")
+    if not 0 <= factor <= _MOST_INTEREST:
+        raise QueryError(f"interest={word}:{factor:g} must have a weight from 0 to {_MOST_INTEREST:g}")
+    wanted = np.isin(items.terms, [*terms_of(view.tokenizer, word), *hash_strings([word])])
+    items = items.but(term_values=np.where(wanted, items.term_values * factor, items.term_values))
+    if merged.stories is None:
+        return items
+    having = np.zeros(len(items), np.bool_)
+    having[items.indptr.searchsorted(np.flatnonzero(wanted), "right") - 1] = True
+    # A story is wholly about a word that half of its posts have.
+    return merged.stories.scaled(items, 1 + (factor - 1) * np.minimum(2 * merged.stories.share_of(having), 1))
+
+
+def _wanted(query: Query, matcher: Matcher) -> Flags | None:
+    """None if the query asks for every event."""
+    conditions = [
+        *([matcher.having([query.q])] if query.q and query.q.strip() else ()),
+        *([matcher.equal("lang", query.lang)] if query.lang else ()),
+        *([matcher.equal("source", query.source)] if query.source else ()),
+        *([~matcher.equal("source", query.mute_source)] if query.mute_source else ()),
+    ]
+    return np.logical_and.reduce(conditions) if conditions else None
+
+
+def _in_such_stories(view: View, query: Query, merged: MergedWindow) -> Flags:
+    if merged.stories is None:
+        option = "since" if query.min_events is None else "min_events"
+        raise QueryError(f"{option} needs the objective stories, not {view.settings.objective}")
+    if query.min_events is not None and query.min_events < 1:
+        raise QueryError(f"min_events={query.min_events} must be 1 or more")
+    since = None if query.since is None else round(query.since.timestamp() * 1e6)
+    return merged.stories.rows_that_tell(query.min_events or 1, since)
+
+
+def _with_budgets(view: View, query: Query, retained: Retained) -> tuple[Budgets, Items, Flags]:
     """Also tells which rows have a cost in every budget."""
-    own = view.plan.budgets
+    own, items = view.plan.budgets, retained.merged.items
     try:
         budgets = Budgets(own.as_dict() | dict(query.budgets), capped=view.plan.algorithm.solve is None)
     except ValueError as error:
         raise QueryError(str(error)) from None
     costs = np.empty((len(items), len(budgets)))
     for at, name in enumerate(budgets.names):
-        costs[:, at] = (
-            items.costs[:, own.names.index(name)]
-            if name in own.names
-            else cost_column(name, events, math.inf)
-        )
+        costs[:, at] = items.costs[:, own.names.index(name)] if name in own.names else retained.costs(name)
         if len(items) and np.isinf(costs[:, at]).all():
             known = ", ".join(dict.fromkeys((*own.names, "items", *TEXT_BUDGETS)))
             raise QueryError(f"budget={name}: no event has such a cost; this view knows {known}")
     priced = costs.max(axis=1, initial=0) < math.inf
     costs[~priced] = budgets.limits
     return budgets, items.but(costs=costs), priced
-
-
-def _terms_of(view: View, word: str) -> Hashes:
-    return np.array(list(view.tokenizer.labels(word)), np.uint64)
-
-
-def _muted(view: View, phrases: Sequence[str], items: Items, events: list[Event]) -> Flags:
-    """A row is muted by a feature of that name, or by having all the phrase's terms anywhere in its text."""
-    muted = np.zeros(len(items), np.bool_)
-    if not phrases:
-        return muted
-    row_of_entry = np.repeat(np.arange(len(items)), np.diff(items.indptr))
-    muted[row_of_entry[np.isin(items.terms, hash_strings(list(phrases)))]] = True
-    # The rows' own terms will not do: `trending` keeps only those that a text is mainly about.
-    texts = [f"{event.title}\n{event.text}" if event.title else event.text for event in events]
-    found = view.tokenizer.terms(texts)
-    row_of_entry = np.repeat(np.arange(len(items)), np.diff(found.indptr))
-    for phrase in phrases:
-        if len(terms := _terms_of(view, phrase)):
-            hits = np.bincount(row_of_entry[np.isin(found.hashes, terms)], minlength=len(items))
-            muted |= hits == len(terms)
-        elif word := phrase.strip():  # No term, such as WHO or @ann: it is matched as it is written.
-            whole = re.compile(rf"(?<!\w){re.escape(word)}(?!\w)").search
-            muted |= np.array([word in text and bool(whole(text)) for text in texts], np.bool_)
-    return muted

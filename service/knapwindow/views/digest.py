@@ -2,7 +2,7 @@
 
 import re
 from datetime import datetime
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, Field
 
@@ -35,6 +35,8 @@ class Post(BaseModel):
     title: str | None
     url: Annotated[str | None, AfterValidator(_web_address)] = Field(description="Only ever http or https.")
     source: str | None
+    lang: str | None = None
+    fields: dict[str, Any] = Field({}, description="By path, what the view's `keep` carries of the message.")
 
 
 class StoryPosts(BaseModel):
@@ -79,6 +81,7 @@ class Stats(BaseModel):
     events_seen: int = Field(description="Valid events read so far, the late ones included.")
     events_rejected: int
     events_late: int = Field(description="Events that were already older than the window on arrival.")
+    events_filtered: int = Field(0, description="Events that the view's `where` or `match` left out.")
     checkpoints: int
     events_retained: int
 

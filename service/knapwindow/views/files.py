@@ -7,6 +7,7 @@ from knapwindow.events import Decoder, Messages, Rejection
 from knapwindow.selection import Items, with_passes
 from knapwindow.views.compose import compose
 from knapwindow.views.digest import Digest
+from knapwindow.views.filters import Arrivals
 from knapwindow.views.intake import admit
 from knapwindow.views.partition import Partition, wall_time
 from knapwindow.views.query import Query
@@ -30,7 +31,7 @@ def select_file(
     every: int | None,
     on_rejection: Callable[[Messages, Rejection], None],
 ) -> Iterator[Digest]:
-    """Each view's digest after `every` so many events of the first view, and at the end if that is news.
+    """Each view's digest after `every` so many events of the first view, and at the end if any came since.
 
     `every` must have passed `check_every`.
     """
@@ -67,7 +68,13 @@ def _read_again(
     view: View, decoder: Decoder, batches: Callable[[], Iterable[Messages]], dimensions: int
 ) -> Iterator[Items]:
     for messages in batches():
-        yield admit(view, decoder.decode(messages), dimensions, wall_time(), messages.time).items
+        yield admit(
+            view,
+            view.filter.apply(Arrivals(decoder.decode(messages), decoder)).decoded,
+            dimensions,
+            wall_time(),
+            messages.time,
+        ).items
 
 
 def _slice(messages: Messages, start: int, stop: int) -> Messages:

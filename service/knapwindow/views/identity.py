@@ -24,7 +24,7 @@ def fingerprint(identity: Identity) -> bytes:
 
 def _essentials(view: View, identity: Identity) -> Identity:
     fields = {name: path for name, path in identity.get("field", {}).items() if _chooses_by(view, name)}
-    return {**identity, "field": fields, "scheduler": None}
+    return {**identity, "field": fields, "scheduler": None, "keep": None}
 
 
 def _chooses_by(view: View, field: str) -> bool:

@@ -39,7 +39,7 @@ def admit(
         events = _with_derived_costs(plan.objective, events, times)
     texts = [event.text for event in events]
     bare = [] if all(texts) else [index for index, text in enumerate(texts) if not text]
-    bare_reposts = {index for index in bare if _is_bare_repost(events[index])}
+    bare_reposts = {index for index in bare if events[index].is_bare_repost}
     rejected: _Rejections = {}
     if plan.objective.reads == "terms":
         detail = "it has no text and no features"
@@ -69,7 +69,7 @@ def admit(
     if plan.objective.counts_terms and any(reposts := [event.repost_id for event in events]):
         rows = [row for row, repost in enumerate(reposts) if repost]
         items.dedup_keys[rows] = hash_strings([repost for repost in reposts if repost])
-        items.is_bare_repost[rows] = [_is_bare_repost(events[row]) for row in rows]
+        items.is_bare_repost[rows] = [events[row].is_bare_repost for row in rows]
     return Admitted(items, at, rejections, len(skipped))
 
 
@@ -94,10 +94,6 @@ def _with_derived_costs(objective: Objective, events: list[Event], times: Ints) 
         msgspec.structs.replace(event, costs=costs | (event.costs or {}))
         for event, costs in zip(events, derived, strict=True)
     ]
-
-
-def _is_bare_repost(event: Event) -> bool:
-    return event.repost_id is not None and not event.text and event.features is None and event.vector is None
 
 
 def _lacking_costs(names: Sequence[str], events: list[Event], bare: list[int]) -> _Rejections:

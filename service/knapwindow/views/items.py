@@ -79,6 +79,8 @@ def _posts(rows: Items) -> list[dict[str, Any]]:
             "title": event.title,
             "url": event.url,
             "source": event.source,
+            "lang": event.lang,
+            "fields": event.kept or {},
         }
         for id_, time, event in zip(
             served_ids(rows), rows.times.tolist(), rows.payloads.tolist(), strict=True

@@ -12,6 +12,7 @@ from knapwindow.events import Decoded, Decoder, Messages, Rejection
 from knapwindow.selection import MessageCounts, WindowStream, open_stream
 from knapwindow.selection.problem.arrays import NEVER, Hashes
 from knapwindow.text import hash_strings
+from knapwindow.views.filters import Arrivals
 from knapwindow.views.identity import Identity, differences, fingerprint
 from knapwindow.views.intake import SKEW, admit
 from knapwindow.views.rejections import RejectionLog
@@ -35,7 +36,8 @@ class Outcome:
     """What became of some messages."""
 
     counts: dict[tuple[str, str], int]
-    """By view and outcome: `accepted`, `late`, `retracted`, `skipped`, or the reason for a rejection."""
+    """By view and outcome: `accepted`, `late`, `retracted`, `skipped`, `filtered`, or a
+    rejection's reason."""
     rejections: list[Rejection]
     """One for each message that some view refused."""
 
@@ -47,6 +49,7 @@ class Partition:
         self, views: Mapping[str, View], decoder: Decoder, log: RejectionLog | None = _SHARED_LOG
     ) -> None:
         self._views, self._decoder, self._log = views, decoder, log
+        decoder.carry([path for view in views.values() for path in view.filter.paths])
         self._streams = {name: _new_stream(view) for name, view in views.items()}
         self.counts = dict.fromkeys(views, MessageCounts())
         self.resting: Container[str] = ()
@@ -57,9 +60,13 @@ class Partition:
         counts: Counter[tuple[str, str]] = Counter()
         refused: dict[int, Rejection] = {}
         advice = None
-        streams = self._active()
+        streams, arrivals = self._active(), Arrivals(decoded, self._decoder)
         for name in streams:
-            outcomes, rejections = self._take(name, decoded, messages, wall)
+            narrowed, filtered = self._views[name].filter.apply(arrivals)
+            outcomes, rejections = self._take(name, narrowed, messages, wall)
+            outcomes["filtered"] = filtered
+            if filtered:
+                self.counts[name] = replace(self.counts[name], filtered=self.counts[name].filtered + filtered)
             counts.update({(name, outcome): count for outcome, count in outcomes.items() if count})
             if rejections:
                 refused = {rejection.at: rejection for rejection in rejections} | refused
@@ -152,6 +159,7 @@ class Partition:
             counts.late + late_events,
             newest,
             counts.last_reason,
+            counts.filtered,
         )
         outcomes = Counter(rejection.reason for rejection in rejections)
         outcomes["accepted"], outcomes["late"] = events - late_events, late_events

@@ -1,6 +1,7 @@
 """What one reader may change about a view's answer."""
 
 from dataclasses import dataclass
+from datetime import datetime
 
 
 class QueryError(ValueError):
@@ -18,3 +19,11 @@ class Query:
     muted: tuple[str, ...] = ()
     seen: tuple[str, ...] = ()
     per_source: int | None = None
+    q: str | None = None
+    """Words that an item must have."""
+    lang: tuple[str, ...] = ()
+    source: tuple[str, ...] = ()
+    mute_source: tuple[str, ...] = ()
+    min_events: int | None = None
+    since: datetime | None = None
+    """Only stories that were first seen after this moment."""

@@ -2,15 +2,15 @@
 
 import threading
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from knapwindow.views.compose import compose, merged_window
+from knapwindow.selection import Summary
+from knapwindow.views.compose import Composer
 from knapwindow.views.constraints import shorter_window
-from knapwindow.views.digest import Digest, StoryPosts
-from knapwindow.views.items import story_posts
+from knapwindow.views.digest import Digest, Post, StoryPosts
 from knapwindow.views.partition import Partition, wall_time
 from knapwindow.views.query import Query
 from knapwindow.views.sharing import Summaries
@@ -39,6 +39,12 @@ class _Cached(NamedTuple):
     """When the first of its items leaves the window."""
 
 
+class _Shared(NamedTuple):
+    composer: Composer
+    generation: int
+    made_at: int
+
+
 class SummaryStore:
     """Thread-safe. No lock is held while an answer is computed, so readers never hold up the consumer."""
 
@@ -58,6 +64,8 @@ class SummaryStore:
         self._generation = 0
         self._defaults: dict[str, _Cached] = {}
         self._others: dict[tuple[str, Query], _Cached] = {}
+        self._composers: dict[str, _Shared] = {}
+        """By view. Merging costs more than a query does, so those over the view's own window share it."""
 
     def expect(self, keys: Iterable[PartitionKey]) -> None:
         """Name every partition of the topics. An answer is complete only with all of them."""
@@ -132,8 +140,12 @@ class SummaryStore:
                 return cached.digest
             generation, reason = self._generation, self._why_incomplete()
             parts = [entry.summaries[view] for _, entry in sorted(self._entries.items())]
-        digest = compose(chosen, parts, query, now, reason)
-        cached = _Cached(digest, generation, *_lifetime(chosen, query, digest, now))
+        shared = self._composer(view, parts, query, generation, now)
+        digest = shared.composer.digest(query, reason)
+        cached = _Cached(digest, generation, *_lifetime(chosen, query, digest, shared.made_at))
+        if now >= cached.expires_at:  # An item has left the window since that was merged.
+            digest = Composer(chosen, parts, query, now).digest(query, reason)
+            cached = _Cached(digest, generation, *_lifetime(chosen, query, digest, now))
         with self._lock:
             if query != _DEFAULT:
                 if len(self._others) >= _REMEMBERED_QUERIES:
@@ -149,8 +161,11 @@ class SummaryStore:
         """None if the window has no such story. Raises KeyError for an unknown view."""
         with self._lock:
             parts = [entry.summaries[view] for _, entry in sorted(self._entries.items())]
-        chosen = self.views[view]
-        return story_posts(chosen, merged_window(chosen, parts, _DEFAULT, wall_time())[0], id_)
+            generation = self._generation
+        found = self._composer(view, parts, _DEFAULT, generation, now := wall_time()).composer.story(id_)
+        if found and now >= _first_expiry(self.views[view], _DEFAULT, [found.item, *found.posts]):
+            return Composer(self.views[view], parts, _DEFAULT, now).story(id_)
+        return found
 
     def status(self, view: str) -> ViewStatus:
         window, cached = self.views[view].plan.window, self._defaults.get(view)
@@ -163,7 +178,7 @@ class SummaryStore:
             event_now = part.now if window.by_time else part.position
             now = wall_time() if self.views[view].follows_wall else event_now
             length = window.length or max(now, 1)
-            checkpoints += [Checkpoint(key, (now - p.start) / length, p.value) for p in part.results]
+            checkpoints += [Checkpoint(key, (now - each.start) / length, each.value) for each in part.results]
         return ViewStatus(
             candidates=sum(part.candidates for part in parts.values()),
             retained_events=sum(part.retained for part in parts.values()),
@@ -180,6 +195,19 @@ class SummaryStore:
             notices = [next(iter(e.summaries.values())).retracted for e in self._entries.values()]
         if any(map(len, notices)):
             partition.withhold(np.concatenate(notices))
+
+    def _composer(self, view: str, parts: list[Summary], query: Query, generation: int, now: int) -> _Shared:
+        chosen, shared = self.views[view], self._composers.get(view) if query.window is None else None
+        if (
+            shared
+            and shared.generation == generation
+            and not (chosen.follows_wall and now >= shared.made_at + _REFRESH)
+        ):
+            return shared
+        shared = _Shared(Composer(chosen, parts, query, now), generation, now)
+        if query.window is None:
+            self._composers[view] = shared
+        return shared
 
     def _void(self) -> None:
         """An answer made before must not be served any more: it may call itself complete."""
@@ -210,9 +238,13 @@ def _some(names: list[str]) -> str:
 
 
 def _lifetime(view: View, query: Query, digest: Digest, now: int) -> tuple[int, int]:
+    return now + _REFRESH if view.follows_wall else _FOREVER, _first_expiry(view, query, digest.items)
+
+
+def _first_expiry(view: View, query: Query, posts: Sequence[Post]) -> int:
     if not view.follows_wall:
-        return _FOREVER, _FOREVER
+        return _FOREVER
     shorter = shorter_window(view, query)
     length = (shorter.length if shorter and shorter.by_time else view.plan.window.length) or 0
-    times = [round(item.timestamp.timestamp() * 1e6) for item in digest.items if item.timestamp]
-    return now + _REFRESH, min(times, default=_FOREVER) + length
+    times = [round(post.timestamp.timestamp() * 1e6) for post in posts if post.timestamp]
+    return min(times, default=_FOREVER) + length

@@ -7,6 +7,7 @@ from typing import Any, Literal
 from knapwindow.selection import Tuning, WindowSpec, make_plan
 from knapwindow.settings.view import ViewSettings, parse_length
 from knapwindow.text import Tokenizer
+from knapwindow.views.filters import Filter
 from knapwindow.views.objectives import build_objective
 from knapwindow.views.option_files import read_stop_words
 
@@ -25,6 +26,7 @@ class View:
             raise ValueError(f"slide={settings.slide} must be {unit}, as window={settings.window} is")
         stop_words = read_stop_words(settings.stop_words)
         self.tokenizer = Tokenizer(stop_words)
+        self.filter = Filter(settings)
         tuning = Tuning(
             settings.epsilon, settings.beta, settings.alpha, settings.eta, scheduler=settings.scheduler
         )

@@ -20,7 +20,7 @@ from prometheus_client.core import GaugeMetricFamily
 from knapwindow.views import PartitionKey, SummaryStore
 from knapwindow.web.models import Pipeline
 
-_OUTCOMES = ("accepted", "late", "retracted", "skipped")
+_OUTCOMES = ("accepted", "late", "retracted", "skipped", "filtered")
 _COMMON_REASONS = ("malformed", "missing_text", "bad_cost", "bad_timestamp", "future_timestamp")
 _SECONDS = (0.0001, 0.00025, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10)
 _RATE_SECONDS = 5

@@ -71,6 +71,20 @@ class StoryModel:
             term_values=column(np.append(by_term, 2e-5)[matrix.columns], np.append(worth, 0.0)[groups]),
         )
 
+    def scaled(self, valued: Items, factors: Floats) -> Items:
+        """The window's valued rows, with each one's group worth `factors` times as much to it."""
+        term_values = valued.term_values.copy()
+        term_values[valued.indptr[1:] - 1] *= factors
+        return valued.but(term_values=term_values)
+
+    def rows_that_tell(self, least_events: int, since: int | None) -> Flags:
+        """Those that can be served for a story of so many events, and first seen after that time."""
+        clusters = self._clusters
+        sizes = np.bincount(clusters.members.groups + 1, clusters.events)[1:]
+        large = [story for story in clusters.stories if sizes[story] >= least_events]
+        stories = [story for story in large if since is None or self._naming.first_seen(story) > since]
+        return np.isin(clusters.members.groups, stories) & (clusters.quality > 0)
+
     def exclusive_keys(self) -> Hashes:
         """By row. A set holds each key once, and so one event of each group, whatever budget is left."""
         members = self._clusters.members

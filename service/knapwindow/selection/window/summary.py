@@ -22,6 +22,7 @@ class MessageCounts:
     """The latest timestamp among those seen."""
     last_reason: str | None = None
     """Why the last rejected message was, with any advice."""
+    filtered: int = 0
 
 
 @dataclass(frozen=True)
