@@ -1,14 +1,14 @@
-"""The page in headless Chromium, against the running service."""
+"""The page in headless Chromium, on a view without stories, and through a login and an outage."""
 
-import httpx
+import json
+
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from tests.cli.running import free_port, started
-from tests.support import need_tool
+from tests.page.service import post, ready
 
 TOKEN = "open-sesame"
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 NEWS = [
     {
         "id": "volcano",
@@ -20,43 +20,11 @@ NEWS = [
     {"id": "library", "text": "Library reopens"},
 ]
 
-expect.set_options(timeout=30_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = need_tool("chromium")
-    with (
-        sync_playwright() as playwright,
-        playwright.chromium.launch(executable_path=chromium, args=QUIET) as browser,
-    ):
-        yield browser
-
-
-@pytest.fixture
-def page(browser):
-    with browser.new_context() as context:
-        page, errors = context.new_page(), []
-        page.on("pageerror", lambda error: errors.append(error))
-        page.on("console", lambda line: "Content Security Policy" in line.text and errors.append(line.text))
-        yield page
-        assert not errors
-
-
-def serving(*arguments):
-    return started("serve", "--objective", "coverage", *arguments)
-
-
-def post(running, events):
-    address, headers = f"http://127.0.0.1:{running.port}/v1/events", {"Authorization": f"Bearer {TOKEN}"}
-    httpx.post(address, json=events, headers=headers, trust_env=False, timeout=60).raise_for_status()
-
 
 @pytest.fixture
 def running(page):
-    with serving("--port", 0) as running:
-        running.says("INFO.*Ready|Ready\n")
-        page.goto(f"http://127.0.0.1:{running.port}/")
+    with ready("--objective", "coverage") as running:
+        page.goto(running.address)
         yield running
 
 
@@ -66,18 +34,19 @@ def shows(page, *ids):
         expect(page.locator(".card").nth(at)).to_have_attribute("data-id", id_)
 
 
-def test_stories_arrive_without_moving_the_others_and_a_budget_changes(page, running):
+def test_items_arrive_in_the_order_of_their_shares_and_a_budget_changes(page, running):
     expect(page.locator("#message")).to_have_text("No events yet.")
     post(running, NEWS[1:])
     shows(page, "ferry", "library")
     post(running, NEWS[:1])
-    shows(page, "ferry", "library", "volcano")
-    page.get_by_role("button", name="Sort by value").click()
     shows(page, "volcano", "ferry", "library")
+    expect(page.locator(".figure b")).to_have_text(["45%", "36%", "18%"])
     card = page.locator(".card").first
     expect(card.get_by_role("link")).to_have_attribute("href", "https://example.org/v")
-    for text in ("Courier", "45%", "ago"):
+    for text in ("Courier", "ago"):
         expect(card).to_contain_text(text)
+    for part in ("#other", "#quiet", ".card:first-child .more", ".card:first-child .sparkline"):
+        expect(page.locator(part)).to_be_hidden()
     page.get_by_label("items limit").fill("1")
     page.keyboard.press("Enter")
     shows(page, "volcano")
@@ -85,37 +54,33 @@ def test_stories_arrive_without_moving_the_others_and_a_budget_changes(page, run
     expect(page.locator("#checkpoints circle").first).to_be_attached()
 
 
-def test_a_reader_boosts_mutes_and_marks_read_by_keyboard(page, running):
+def test_a_reader_boosts_mutes_and_marks_read_by_keyboard_and_gets_it_back_later(page, running):
     post(running, NEWS)
     shows(page, "volcano", "ferry", "library")
     page.locator(".card .read").first.press("Enter")
     shows(page, "ferry", "library")
-    page.get_by_label("Term to mute").fill("ferry")
+    expect(page.locator(".card .read").first).to_be_focused()
+    page.get_by_role("button", name="Filters").press("Enter")
+    page.get_by_label("Nothing about").fill("ferry")
     page.keyboard.press("Enter")
     shows(page, "library")
     page.get_by_role("button", name="Undo: no ferry").press("Enter")
-    page.get_by_label("Interest").fill("library")
+    page.get_by_label("More about").fill("library")
     page.keyboard.press("Enter")
-    expect(page.locator("[data-id=library] .share")).to_have_text("50%")
-    page.reload()
-    expect(page.locator(".card")).to_have_count(2)
+    expect(page.locator("[data-id=library] .figure b")).to_have_text("50%")
+    page.goto(running.address)
+    expect(page.locator(".chip")).to_have_text(["more library", "1 read"])
 
-
-def test_markup_and_script_links_are_inert(page, running):
-    markup = '<img src=x onerror="window.hit=1"><script>window.hit=1</script>'
-    post(
-        running,
-        [{"text": f"{markup} ferry", "title": markup, "source": markup, "url": " JavaScript:window.hit=1"}],
-    )
-    expect(page.locator(".card h3")).to_have_text(markup)
-    page.locator(".card h3").click()
-    assert page.locator(".card :is(a, img, script)").count() == 0
-    assert page.evaluate("window.hit") is None
+    as_first_released = {"budget": {"items": 1}, "interest": [], "mute": ["volcano"], "seen": ["ferry"]}
+    page.evaluate("text => localStorage.setItem('view:default', text)", json.dumps(as_first_released))
+    page.goto(f"{running.address}#default")
+    expect(page.locator(".chip")).to_have_text(["1 items", "no volcano", "1 read"])
+    shows(page, "library")
 
 
 def test_it_asks_for_the_token_and_rides_out_a_restart(page):
-    arguments = ("--port", free_port(), "--token", TOKEN)
-    with serving(*arguments) as running:
+    arguments = ("serve", "--objective", "coverage", "--port", free_port(), "--token", TOKEN)
+    with started(*arguments) as running:
         page.goto(f"http://127.0.0.1:{running.port}/")
         expect(page.locator("#state")).to_have_text("Token needed")
         for token in ("wrong", TOKEN):
@@ -126,5 +91,5 @@ def test_it_asks_for_the_token_and_rides_out_a_restart(page):
             )
         assert running.stop() == 0
     expect(page.locator("#state")).to_have_text("Disconnected")
-    with serving(*arguments):
+    with started(*arguments):
         expect(page.locator("#state")).to_have_text("Live")

@@ -1,75 +1,111 @@
-// The digest's items. A card keeps its place while it is chosen; a new one takes the place of one that left.
+// A card for each item: the stories by size, and the filler apart. Other objectives' items go by their gain.
 
-import { byId, element, fromTemplate, setText } from "./dom.js";
+import { get } from "./api.js";
+import { byId, counted, element, fromTemplate, number, setText } from "./dom.js";
+import { showSparkline } from "./figures.js";
+import { showPost, showTime } from "./posts.js";
 
-const AGES = [["day", 86400], ["hour", 3600], ["minute", 60], ["second", 1]];
-const relative = new Intl.RelativeTimeFormat("en", { style: "narrow" });
-const list = byId("cards");
+const calm = matchMedia("(prefers-reduced-motion: reduce)");
 
-export function showCards(digest, { sorted, onRead }) {
-  const chosen = new Set(digest.items.map((item) => item.id));
-  const cards = new Map([...list.children].map((card) => [card.dataset.id, card]));
-  const leaving = [...list.children].filter((card) => !chosen.has(card.dataset.id));
-  const focusLeaves = leaving.some((card) => card.contains(document.activeElement));
-  const largest = Math.max(...digest.items.map((item) => item.gain));
-  let replacement;
-  for (const item of digest.items) {
-    let card = cards.get(item.id);
-    if (!card) {
-      card = newCard(item.id, onRead);
-      card.classList.toggle("new", !sorted);
-      const old = leaving.shift();
-      if (old?.contains(document.activeElement)) replacement = card;
-      old ? old.replaceWith(card) : list.append(card);
-    }
-    fill(card, item, digest.value, largest);
-    if (sorted) list.append(card);
-  }
-  leaving.forEach((card) => card.remove());
-  if (focusLeaves) (replacement?.querySelector(".read") ?? list).focus({ preventScroll: true });
-  byId("sort").disabled = digest.items.every((item, at) => list.children[at].dataset.id === item.id);
-  showAges();
+/** A story keeps its card when another item comes to tell it. */
+export const keyOf = (item) => item.story?.id ?? item.id;
+
+export const aStoryIsOpen = () => Boolean(document.querySelector('.more[aria-expanded="true"]'));
+
+export function rank({ objective, items }) {
+  if (objective !== "stories") return { leading: items.toSorted((a, b) => b.gain - a.gain), filler: [] };
+  const leading = items.filter((item) => item.story).sort((a, b) => b.story.events - a.story.events);
+  return { leading, filler: items.filter((item) => !item.story) };
 }
 
-export function showAges() {
-  for (const time of list.querySelectorAll("time[datetime]")) {
-    const moment = new Date(time.dateTime);
-    const seconds = Math.max((Date.now() - moment) / 1000, 1);
-    const [unit, length] = AGES.find(([, length]) => seconds >= length);
-    const old = seconds > 30 * 86400;
-    setText(time, old ? moment.toLocaleString([], { dateStyle: "medium", timeStyle: "short" }) : relative.format(-Math.floor(seconds / length), unit));
+/** `reader` has the `options`, the `visit`, and `onToggle`. Arrivals are lit up if the digest changed by itself. */
+export function showCards(digest, reader, byItself) {
+  const { leading, filler } = rank(digest);
+  const focused = document.activeElement;
+  const focusedAt = [...document.querySelectorAll(".card")].findIndex((card) => card.contains(focused));
+  arrange(byId("cards"), leading, byItself, (card, item) => {
+    fill(card, item, reader);
+    card.querySelector(".unseen").hidden = !reader.visit.isNew(keyOf(item));
+    item.story ? fillStory(card, item, reader) : fillShare(card, item.gain / digest.value, item.gain / leading[0].gain);
+  });
+  arrange(byId("filler"), filler, false, (card, item) => fill(card, item, reader));
+  byId("other").hidden = !filler.length;
+  if (focusedAt >= 0 && focused !== document.activeElement) {
+    const heir = document.querySelectorAll(".card .read")[focusedAt] ?? byId("cards");
+    (focused.isConnected ? focused : heir).focus({ preventScroll: true });
   }
 }
 
-function newCard(id, onRead) {
-  const card = fromTemplate("card");
-  card.dataset.id = id;
-  card.querySelector(".read").onclick = () => onRead(id);
-  return card;
+function arrange(list, items, byItself, fillCard) {
+  const old = new Map([...list.children].map((card) => [card.dataset.key, card]));
+  const tops = new Map([...list.children].map((card) => [card, card.offsetTop]));
+  const cards = items.map((item) => {
+    const card = old.get(keyOf(item)) ?? fromTemplate("card");
+    old.delete(keyOf(item));
+    Object.assign(card.dataset, { key: keyOf(item), id: item.id });
+    fillCard(card, item);
+    return card;
+  });
+  old.forEach((card) => card.remove());
+  cards.forEach((card, at) => list.children[at] === card || list.insertBefore(card, list.children[at] ?? null));
+  if (!byItself || calm.matches) return;
+  for (const card of cards) {
+    const moved = tops.get(card) - card.offsetTop;
+    if (!tops.has(card)) card.animate({ opacity: [0, 1] }, 700);
+    else if (moved) card.animate({ translate: [`0 ${moved}px`, "0 0"] }, { duration: 450, easing: "ease-in-out" });
+  }
 }
 
-function fill(card, item, value, largest) {
+function fill(card, item, { options }) {
+  const onOption = (name, value) => options.set(name, value);
+  showPost(card, item, onOption);
+  const terms = card.querySelector(".terms");
+  if ([...terms.children].map((term) => term.textContent).join() !== item.terms.join()) {
+    terms.replaceChildren(...item.terms.map((term) => element("button", term, { type: "button", title: `Search for ${term}` })));
+  }
+  for (const term of terms.children) term.onclick = () => onOption("q", term.textContent);
+  card.querySelector(".read").onclick = () => options.markRead(keyOf(item));
+}
+
+function fillShare(card, share, ofLargest) {
+  card.dataset.kind = "item";
+  setText(card.querySelector(".figure b"), `${Math.round(100 * share)}%`);
+  card.querySelector(".figure").title = "Its share of the digest's value";
+  card.querySelector("meter").value = ofLargest;
+}
+
+function fillStory(card, { id, story }, reader) {
   const part = (selector) => card.querySelector(selector);
-  const headline = item.title || item.text || `Event ${item.id}`;
-  const address = webAddress(item.url);
-  if (part("h3").textContent !== headline || (part("h3 a")?.href ?? null) !== address) {
-    const link = address && element("a", headline, { href: address, target: "_blank", rel: "noopener noreferrer" });
-    part("h3").replaceChildren(link || headline);
-  }
-  setText(part(".text"), item.text.startsWith(headline) ? item.text.slice(headline.length).trim() : item.text);
-  setText(part(".source"), item.source ?? "");
-  if (item.timestamp) part("time").dateTime = item.timestamp;
-  part(".terms").replaceChildren(...item.terms.map((term) => element("span", term)));
-  setText(part(".share b"), `${Math.round((100 * item.gain) / value)}%`);
-  part(".share").title = "Its share of the digest's value";
-  part("meter").value = item.gain / largest;
+  card.dataset.kind = "story";
+  card.dataset.trend = story.trend;
+  setText(part(".figure b"), number(story.events));
+  setText(part(".unit"), story.events === 1 ? "post" : "posts");
+  setText(part(".trend"), story.trend);
+  setText(part(".sources"), story.sources ? counted(story.sources, "source") : "");
+  showSparkline(part(".sparkline"), story.timeline);
+  part(".began").hidden = !story.first_seen;
+  showTime(part(".began time"), story.first_seen);
+  part(".more").onclick = () => {
+    const opens = part(".posts").hidden;
+    part(".posts").hidden = !opens;
+    part(".more").ariaExpanded = String(opens);
+    if (opens) showOtherPosts(part(".posts"), story.id, id, reader.options);
+    reader.onToggle();
+  };
 }
 
-function webAddress(text) {
+async function showOtherPosts(list, story, shown, options) {
+  const say = (text) => list.replaceChildren(element("li", text, { className: "remark" }));
+  say("Loading…");
   try {
-    const url = new URL(text);
-    return ["http:", "https:"].includes(url.protocol) ? url.href : null;
-  } catch {
-    return null;
+    const { item, posts } = await get(`v1/stories/${encodeURIComponent(story)}?${new URLSearchParams({ view: options.view })}`);
+    const rows = [item, ...posts].filter(({ id }) => id !== shown).map((post) => {
+      const row = fromTemplate("post");
+      showPost(row, post, (name, value) => options.set(name, value));
+      return row;
+    });
+    rows.length ? list.replaceChildren(...rows) : say("Its other posts say the same as this one.");
+  } catch (error) {
+    say(error.status === 404 ? "This story has left the window." : `Its posts could not be loaded: ${error.message}`);
   }
 }

@@ -1,4 +1,4 @@
-// Throughput, lag, and the checkpoints along the window: each at its start, as tall as its value.
+// The drawn parts: a story's sparkline, and the checkpoints, each at its start and as tall as its value.
 
 import { byId, number, setText } from "./dom.js";
 
@@ -24,4 +24,15 @@ export function showStatus({ events_per_second: rate, lag, checkpoints, notice, 
   });
   byId("checkpoints").replaceChildren(...marks);
   byId("checkpoints").ariaLabel = `${checkpoints.length} checkpoints along the window`;
+}
+
+export function showSparkline(svg, counts) {
+  const { width, height } = svg.viewBox.baseVal;
+  const [step, top] = [width / counts.length, Math.max(...counts, 1)];
+  const bars = counts.map((count, at) => {
+    const tall = count ? Math.max((height * count) / top, 2) : 1;
+    return shape("rect", { x: at * step, y: height - tall, width: step - 1.5, height: tall, rx: 1, class: count ? "" : "none" });
+  });
+  svg.replaceChildren(...bars);
+  svg.ariaLabel = `Posts over the window, oldest first: ${counts.join(", ")}`;
 }
