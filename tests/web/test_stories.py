@@ -1,5 +1,9 @@
-import pytest
+from datetime import UTC, datetime, timedelta
 
+import pytest
+from starlette.datastructures import QueryParams
+
+from knapwindow.web.options import read_options
 from tests.web.newsroom import FERRY, GERMAN, VOLCANO, chatter, mixed, story
 
 
@@ -79,3 +83,63 @@ def test_a_url_is_only_ever_http_or_https(client, url, served):
     (item,) = (item for item in items(client) if item["text"].startswith(GERMAN))
     found = client.get(f"/v1/stories/{item['story']['id']}").json()
     assert {post["url"] for post in (item, found["item"], *found["posts"])} == {served}
+
+
+@pytest.mark.parametrize(
+    ("query", "told"),
+    [
+        ("q=ferry", {"Ferry"}),
+        ("q=&lang=&source=&min_events=1", {"Volcano", "Ferry", "Hochwasser"}),
+        ("lang=fr,de", {"Hochwasser"}),
+        ("source=Wire,+Inc&source=nobody", {"Hochwasser"}),
+        ("source=Wire,+Inc&mute_source=Wire,+Inc", set()),
+        ("min_events=20", {"Volcano"}),
+        ("since=2999-01-01&min_events=1", set()),
+    ],
+)
+def test_filters_reach_the_query(client, query, told):
+    posts = story(GERMAN, 12, lang="de-AT")
+    posts[0]["source"] = "Wire, Inc"
+    client.post("/v1/events", json=posts)
+    assert {item["text"].split()[0] for item in items(client, query)} == told
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "2014-03-11T08:00:00Z",
+        "2014-03-11T09:00+01:00",
+        "2014-03-11T09:00%2B0100",
+        "2014-03-11+08:00",
+        "1394524800",
+    ],
+)
+def test_since_takes_a_time(client, text):
+    _, query = read_options(client.pipeline.rig.store, QueryParams(f"since={text}"))
+    assert query.since == datetime(2014, 3, 11, 8, tzinfo=UTC)
+
+
+def test_since_takes_an_age(client):
+    before = datetime.now(UTC).replace(microsecond=0)
+    _, query = read_options(client.pipeline.rig.store, QueryParams("since=15m"))
+    assert before <= query.since + timedelta(minutes=15) <= datetime.now(UTC)
+
+
+@pytest.mark.parametrize(
+    "option",
+    [
+        "since=soon",
+        "since=15",
+        "since=all",
+        "since=2014-13-01",
+        "since=1394524800000",
+        "since=9999999d",
+        "min_events=0",
+        "q=" + "a" * 201,
+    ],
+    ids=range(8),
+)
+def test_a_wrong_filter_is_refused_by_name(client, option):
+    response = client.get(f"/v1/recommendation?{option}")
+    assert response.status_code == 422
+    assert response.json()["detail"].startswith(option.partition("=")[0])

@@ -5,6 +5,7 @@ import math
 import threading
 import time
 from collections.abc import AsyncIterator, Callable
+from functools import partial
 from typing import Annotated, Any, NamedTuple
 from urllib.parse import urlencode
 
@@ -41,8 +42,8 @@ _TEXT = {"schema": {"type": "string"}}
 
 
 class _Stream(NamedTuple):
-    view: str
-    query: Query
+    options: Callable[[], tuple[str, Query]]
+    """Read anew for each look, because `since=15m` moves on."""
     first: SerializedDigest
     limit: float
 
@@ -99,16 +100,16 @@ def add_reading_routes(app: FastAPI, store: SummaryStore, metrics: Metrics, clos
     async def open_stream(request: Request) -> AsyncIterator[_Stream]:
         """A dependency, because the status has been sent by the time that the route's own body runs."""
         nonlocal open_streams
-        view, query = read_options(store, request.query_params, STREAM_OPTIONS)
+        options = partial(read_options, store, request.query_params, STREAM_OPTIONS)
         limit = count(request.query_params, "limit") or math.inf
-        first = await digests.get(view, query)
+        first = await digests.get(*options())
         if open_streams >= MOST_STREAMS:
             detail = f"The limit of {MOST_STREAMS} open streams is reached."
             raise HTTPException(503, detail, {"Retry-After": "10"})
         open_streams += 1
         try:
             with metrics.streams.track_inprogress():
-                yield _Stream(view, query, first, limit)
+                yield _Stream(options, first, limit)
         finally:
             open_streams -= 1
 
@@ -122,7 +123,8 @@ def add_reading_routes(app: FastAPI, store: SummaryStore, metrics: Metrics, clos
     )
     async def stream(opened: Annotated[_Stream, Depends(open_stream)]) -> AsyncIterator[ServerSentEvent]:
         """Server-sent events: the recommendation now, and again whenever the choice changes."""
-        view, query, answer, left = opened
+        options, answer, left = opened
+        pause = _SECONDS_BETWEEN_LOOKS if options()[1] == Query() else _SECONDS_BETWEEN_OWN_LOOKS
         sent, sent_at = None, 0.0
         while not closing.is_set():
             if answer.etag != sent:
@@ -133,9 +135,9 @@ def add_reading_routes(app: FastAPI, store: SummaryStore, metrics: Metrics, clos
             elif time.monotonic() - sent_at > _KEEP_ALIVE_SECONDS:
                 sent_at = time.monotonic()
                 yield ServerSentEvent(comment="keep-alive")
-            await asyncio.sleep(_SECONDS_BETWEEN_LOOKS if query == Query() else _SECONDS_BETWEEN_OWN_LOOKS)
+            await asyncio.sleep(pause)
             try:
-                answer = await digests.get(view, query)
+                answer = await digests.get(*options())
             except HTTPException as refusal:
                 if refusal.status_code != 503:
                     return  # The client reconnects, and is told why then.
