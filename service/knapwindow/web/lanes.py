@@ -1,6 +1,7 @@
 """Work that is kept off the event loop, with a bound on how much of it may wait."""
 
 import asyncio
+import random
 import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -19,7 +20,7 @@ class Lane:
     """One thread and its queue. More threads would only take the interpreter from the consumer."""
 
     def __init__(self, name: str, patience: float | None) -> None:
-        """Work that has not begun after `patience` seconds is refused."""
+        """Work that has not begun after `patience` seconds, or up to half less, is refused."""
         self._name, self._patience = name, patience
         self._worker = ThreadPoolExecutor(1, f"{name}-query")
         self._waiting = 0
@@ -29,12 +30,14 @@ class Lane:
         if self._waiting >= _MOST_WAITING:
             raise _busy(f"More than {_MOST_WAITING} {self._name} queries are waiting.")
         self._waiting += 1
+        # Clients that were refused together would come back together, and hold up the event loop.
+        patience = self._patience and self._patience * random.uniform(0.5, 1)
         job = self._worker.submit(work)
         outcome = asyncio.wrap_future(job)
         try:
-            await asyncio.wait([outcome], timeout=self._patience)
+            await asyncio.wait([outcome], timeout=patience)
             if job.cancel():
-                raise _busy(f"Other {self._name} queries kept this one waiting for {self._patience:g} s.")
+                raise _busy(f"Other {self._name} queries kept this one waiting for {patience:.1f} s.")
             return await outcome
         finally:
             outcome.cancel()  # For a reader that has left.
