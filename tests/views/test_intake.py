@@ -4,6 +4,7 @@ import pytest
 
 from knapwindow.events import Rejection
 from knapwindow.views.rejections import RejectionLog
+from tests.stories.streams import stream
 from tests.views.rig import Rig, messages, tweet_deleted
 
 
@@ -120,3 +121,23 @@ def test_rejections_are_logged_at_a_bounded_rate(caplog):
         log.report(batch, rejections, None)
     assert len(caplog.messages) == 2
     assert "499 more" in caplog.messages[1]
+
+
+def test_views_that_tokenise_together_answer_as_each_does_alone():
+    views = {
+        "default": {"window": "700", "budget": {"items": 3}},
+        "priced": {"window": "10m", "budget": {"price": 4, "words": 20}},
+        "long": {"window": "all", "budget": {"words": 25}},
+        "other words": {"window": "700", "stop_words": ["flood"]},
+        "filtered": {"window": "700", "match": ["flood"]},
+    }
+    events = [event | {"costs": {"price": 1}} for event in stream(2400, {"flood": (0, 2400, 0.2)})]
+    del events[2000]["costs"]
+    events[2200] = tweet_deleted(events[2100]["id"])
+    together, alone = Rig(views=views), {name: Rig(views={name: each}) for name, each in views.items()}
+    for rig in (together, *alone.values()):
+        for start in range(0, 2400, 800):
+            rig.send(*events[start : start + 800])
+    assert {name: together.store.digest(name) for name in views} == {
+        name: rig.digest() for name, rig in alone.items()
+    }

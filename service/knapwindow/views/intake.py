@@ -8,7 +8,7 @@ import numpy as np
 
 from knapwindow.events import NO_TIME, Decoded, Event, Rejection
 from knapwindow.selection import TEXT_BUDGETS, Batch, Items, Objective, prepare, text_costs
-from knapwindow.selection.problem.arrays import Floats, Ints
+from knapwindow.selection.problem.arrays import Floats, Ints, SmallInts
 from knapwindow.text import hash_strings
 from knapwindow.views.ids import as_positions
 from knapwindow.views.option_files import years_of
@@ -30,15 +30,35 @@ class Admitted(NamedTuple):
     """Reposts without content, which only `stories` and `trending` have a use for."""
 
 
+class Prepared(NamedTuple):
+    """All the events of a batch that pass a filter, as one objective reads them."""
+
+    texts: list[str]
+    bare: list[int]
+    items: Items
+    words: SmallInts | None
+
+
 def admit(
-    view: View, decoded: Decoded, dimensions: int, wall: int, carrier_time: Callable[[int], int | None]
+    view: View,
+    decoded: Decoded,
+    dimensions: int,
+    wall: int,
+    carrier_time: Callable[[int], int | None],
+    shared: dict[bytes, Prepared] | None = None,
 ) -> Admitted:
-    """`dimensions` is the length that vectors must have, or 0 if the first one decides."""
+    """`dimensions` is the length that vectors must have, or 0 if the first one decides.
+
+    Views that are given the same `shared` for a batch, and have the same `reading`, tokenise it once.
+    """
     events, times, at, plan = decoded.events, decoded.times, decoded.at, view.plan
     if plan.objective.reads == "id":
         events = _with_derived_costs(plan.objective, events, times)
-    texts = [event.text for event in events]
-    bare = [] if all(texts) else [index for index, text in enumerate(texts) if not text]
+    if prepared := (shared or {}).get(view.reading):
+        texts, bare = prepared.texts, prepared.bare
+    else:
+        texts = [event.text for event in events]
+        bare = [] if all(texts) else [index for index, text in enumerate(texts) if not text]
     bare_reposts = {index for index in bare if events[index].is_bare_repost}
     rejected: _Rejections = {}
     if plan.objective.reads == "terms":
@@ -62,15 +82,37 @@ def admit(
         events, texts, times, at = [events[i] for i in kept], [texts[i] for i in kept], times[kept], at[kept]
     if not events:
         return Admitted(Items.blank(0, 0, len(plan.budgets), 0), at, rejections, len(skipped))
-    items = prepare(plan, _batch(view, events, texts), times)
+    if rejected or skipped:
+        prepared = shared = None
+    if prepared:
+        batch = Batch(range(len(events)), texts=texts, costs=_own_costs(view, events))
+        items = prepared.items.fork(times=times, costs=plan.budgets.costs(batch, prepared.words))
+        return Admitted(items, at, [], 0)
+    items, words = _prepare(view, decoded, events, texts, times, at)
+    if shared is not None:
+        shared[view.reading] = Prepared(texts, bare, items.fork(), words)
+    return Admitted(items, at, rejections, len(skipped))
+
+
+def _prepare(
+    view: View, decoded: Decoded, events: list[Event], texts: list[str], times: Ints, at: Ints
+) -> tuple[Items, SmallInts | None]:
+    plan, reposts = (
+        view.plan,
+        [event.repost_id for event in events] if view.plan.objective.counts_terms else [],
+    )
+    has_reposts = any(reposts)
+    batch = _batch(view, events, texts, has_reposts)
+    content = plan.objective.describe(batch)
+    items = prepare(plan, batch, times, content)
     if decoded.unnamed:
         unnamed = np.isin(at, decoded.unnamed, kind="table")
         items.id_hashes[unnamed] = items.dedup_keys[unnamed] = as_positions(items.id_hashes[unnamed])
-    if plan.objective.counts_terms and any(reposts := [event.repost_id for event in events]):
+    if has_reposts:
         rows = [row for row, repost in enumerate(reposts) if repost]
         items.dedup_keys[rows] = hash_strings([repost for repost in reposts if repost])
         items.is_bare_repost[rows] = [events[row].is_bare_repost for row in rows]
-    return Admitted(items, at, rejections, len(skipped))
+    return items, content.words
 
 
 def cost_column(name: str, events: Sequence[Event], missing: float) -> Floats:
@@ -159,7 +201,7 @@ def _check_vectors(events: list[Event], dimensions: int, skipped: set[int], reje
                 )
 
 
-def _batch(view: View, events: list[Event], texts: list[str]) -> Batch:
+def _batch(view: View, events: list[Event], texts: list[str], has_reposts: bool) -> Batch:
     plan = view.plan
     columns: dict[str, Any] = {}
     if plan.objective.reads == "vector":
@@ -168,12 +210,25 @@ def _batch(view: View, events: list[Event], texts: list[str]) -> Batch:
         features = [event.features for event in events]
         columns["features"] = features if any(features) else None
         columns["titles"] = [event.title for event in events] if plan.objective.counts_terms else None
-        if plan.objective.finds_stories:  # A repost has its original's source, but is another's doing.
+        if (
+            plan.objective.finds_stories and has_reposts
+        ):  # A repost has its original's source, but is not its doing.
             columns["sources"] = [None if event.repost_id else event.source for event in events]
+        elif plan.objective.finds_stories:
+            columns["sources"] = [event.source for event in events]
     elif plan.objective.reads == "id":
         columns["features"] = [event.cites for event in events]
-    names = [name for name in plan.budgets.names if name != "items"]
+    return Batch(
+        [event.id for event in events],
+        texts=texts,
+        costs=_own_costs(view, events),
+        payloads=events,
+        **columns,
+    )
+
+
+def _own_costs(view: View, events: list[Event]) -> dict[str, Floats]:
+    names = [name for name in view.plan.budgets.names if name != "items"]
     if names and not any([event.costs for event in events]):  # noqa: C419 - a list is twice as fast
         names = [name for name in names if name not in TEXT_BUDGETS]
-    costs = {name: cost_column(name, events, 0.0) for name in names}
-    return Batch([event.id for event in events], texts=texts, costs=costs, payloads=events, **columns)
+    return {name: cost_column(name, events, 0.0) for name in names}

@@ -1,6 +1,5 @@
 """From chosen rows to the items and stories that a reader sees."""
 
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -32,7 +31,7 @@ def items_of(view: View, answer: Answer, merged: MergedWindow) -> list[Item]:
                 gain=float(answer.gains[row]),
                 costs=dict(zip(answer.budgets.names, map(tidy, rows.costs[row].tolist()), strict=True)),
                 terms=_labels(view, [rows.payloads[row]], terms),
-                story=story and Story(**asdict(story)),
+                story=story and Story(**vars(story)),
             )
         )
     return items
@@ -59,7 +58,7 @@ def story_posts(view: View, merged: MergedWindow, id_: str) -> StoryPosts | None
     item, *posts = (Post(**post) for post in _posts(shown))
     return StoryPosts(
         view=view.name,
-        story=Story(**asdict(stories.describe(number))),
+        story=Story(**vars(stories.describe(number))),
         terms=_labels(view, shown.payloads.tolist(), stories.terms(number).tolist()),
         item=item,
         posts=posts,

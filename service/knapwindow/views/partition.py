@@ -14,7 +14,7 @@ from knapwindow.selection.problem.arrays import NEVER, Hashes
 from knapwindow.text import hash_strings
 from knapwindow.views.filters import Arrivals
 from knapwindow.views.identity import Identity, differences, fingerprint
-from knapwindow.views.intake import SKEW, admit
+from knapwindow.views.intake import SKEW, Prepared, admit
 from knapwindow.views.rejections import RejectionLog
 from knapwindow.views.sharing import Summaries
 from knapwindow.views.view import View
@@ -51,6 +51,7 @@ class Partition:
         self._views, self._decoder, self._log = views, decoder, log
         decoder.carry([path for view in views.values() for path in view.filter.paths])
         self._streams = {name: _new_stream(view) for name, view in views.items()}
+        self._shares = len({view.reading for view in views.values()}) < len(views)
         self.counts = dict.fromkeys(views, MessageCounts())
         self.resting: Container[str] = ()
         """Views whose state is of a later point in the log. They take no messages and are not saved."""
@@ -61,9 +62,10 @@ class Partition:
         refused: dict[int, Rejection] = {}
         advice = None
         streams, arrivals = self._active(), Arrivals(decoded, self._decoder)
+        shared: dict[bytes, Prepared] | None = {} if self._shares else None
         for name in streams:
             narrowed, filtered = self._views[name].filter.apply(arrivals)
-            outcomes, rejections = self._take(name, narrowed, messages, wall)
+            outcomes, rejections = self._take(name, narrowed, messages, wall, shared)
             outcomes["filtered"] = filtered
             if filtered:
                 self.counts[name] = replace(self.counts[name], filtered=self.counts[name].filtered + filtered)
@@ -140,10 +142,10 @@ class Partition:
         return {name: view.identity | {"field": self._decoder.fields} for name, view in self._views.items()}
 
     def _take(
-        self, name: str, decoded: Decoded, messages: Messages, wall: int
+        self, name: str, decoded: Decoded, messages: Messages, wall: int, shared: dict[bytes, Prepared] | None
     ) -> tuple[Counter[str], list[Rejection]]:
         view, stream, counts = self._views[name], self._streams[name], self.counts[name]
-        items, at, rejections, skipped = admit(view, decoded, stream.dimensions, wall, messages.time)
+        items, at, rejections, skipped = admit(view, decoded, stream.dimensions, wall, messages.time, shared)
         late, future = stream.feed(items, wall + SKEW)
         if view.follows_wall:
             late = items.times <= view.plan.window.cutoff(wall)

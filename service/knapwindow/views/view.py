@@ -4,12 +4,16 @@ from collections.abc import Mapping
 from datetime import timedelta
 from typing import Any, Literal
 
+import msgspec
+
 from knapwindow.selection import Tuning, WindowSpec, make_plan
-from knapwindow.settings.view import ViewSettings, parse_length
+from knapwindow.settings.view import OPTIONS, ViewSettings, parse_length
 from knapwindow.text import Tokenizer
 from knapwindow.views.filters import Filter
 from knapwindow.views.objectives import build_objective
 from knapwindow.views.option_files import read_stop_words
+
+_READING = ("objective", "stop_words", "where", "match", "keep", *OPTIONS)
 
 ClockName = Literal["wall", "event"]
 
@@ -48,6 +52,8 @@ class View:
             "stop_words": stop_words,
         }
         """Equal for views whose state is interchangeable."""
+        self.reading = msgspec.json.encode({key: self.identity.get(key) for key in _READING})
+        """Equal for views that take the same events, and find the same terms or vectors in them."""
 
     @property
     def windows_to_read(self) -> int:

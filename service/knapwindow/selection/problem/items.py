@@ -118,6 +118,13 @@ class Items:
             getattr(self, name)[first : first + len(other.terms)] = getattr(other, name)
         self.indptr[at : at + len(other) + 1] = other.indptr + first
 
+    def fork(self, **columns: Any) -> "Items":
+        """As `but`, for another stream: what a stream may write to is copied."""
+        own = {
+            name: getattr(self, name).copy() for name in _BY_ROW if name not in (*columns, "ids", "vectors")
+        }
+        return replace(self, **own, **columns)
+
     def but(self, **columns: Any) -> "Items":
         """The same rows with some columns replaced."""
         return replace(self, **columns)

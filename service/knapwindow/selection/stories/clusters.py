@@ -1,5 +1,6 @@
 """A window's retained events, grouped and ranked."""
 
+import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ import numpy as np
 from knapwindow.selection.problem.arrays import Flags, Floats, Hashes, Ints
 from knapwindow.selection.problem.items import Items
 from knapwindow.selection.stories.baseline import TermStats
-from knapwindow.selection.stories.grouping import find_groups
+from knapwindow.selection.stories.grouping import find_groups, members_of
 from knapwindow.selection.stories.membership import Membership, key_terms, membership
 from knapwindow.selection.stories.posts import EVENTS, Vocabulary, term_matrix, with_reposts
 from knapwindow.selection.stories.ranking import rank
@@ -81,7 +82,8 @@ class Clusters:
 
     def rows(self, group: int) -> Ints:
         """Those that count toward its size."""
-        return np.flatnonzero((self.members.groups == group) & (self.events > 0))
+        members = self._by_group
+        return members.columns[members.indptr[group] : members.indptr[group + 1]].astype(np.int64)
 
     def core(self, group: int) -> Ints:
         """Its rows, less the loose ones, which may be older than the story."""
@@ -94,6 +96,10 @@ class Clusters:
         most = np.zeros(self.profiles.height + 1)
         np.maximum.at(most, self.members.groups, values)
         return most
+
+    @functools.cached_property
+    def _by_group(self) -> Matrix:
+        return members_of(np.where(self.events > 0, self.members.groups, -1))
 
     def _judged(self, members: Membership) -> Membership:
         real = np.append(self.ranks.is_real, False)[members.groups]

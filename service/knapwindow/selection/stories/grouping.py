@@ -73,13 +73,13 @@ def find_groups(vectors: Matrix, events: Floats, vocabulary: Vocabulary) -> Grou
     seeds = np.flatnonzero(strength)
     seeds = seeds[np.argsort(-strength[seeds], kind="stable")[:_SEEDS]]
     labels = np.where(events > 0, groups_of(postings.take(seeds)).assign(vectors), -1)
-    first = groups_of(_members(labels)).profiles
+    first = groups_of(members_of(labels)).profiles
     sizes = np.bincount(labels + 1, weights, first.height + 1)[1:].astype(np.float64)
     merged = _merged(inner_products(first, first, width), sizes)
-    return groups_of(_members(np.append(merged, -1)[labels]))
+    return groups_of(members_of(np.append(merged, -1)[labels]))
 
 
-def _members(labels: Ints) -> Matrix:
+def members_of(labels: Ints) -> Matrix:
     """A row for each label from 0 on, listing the places that have it."""
     by_place = Matrix(
         np.arange(len(labels) + 1), labels.clip(0).astype(np.int32), (labels >= 0).astype(np.float64)

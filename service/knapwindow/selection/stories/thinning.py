@@ -4,6 +4,7 @@ import numpy as np
 
 from knapwindow.jit import kernel
 from knapwindow.selection.problem.arrays import Floats, Hashes, Ints, SmallInts, scramble
+from knapwindow.selection.problem.hash_index import HashIndex
 from knapwindow.selection.problem.items import Items
 from knapwindow.selection.stories.baseline import Baseline
 from knapwindow.selection.stories.posts import EVENTS, OTHERS, Vocabulary, term_matrix
@@ -11,6 +12,8 @@ from knapwindow.selection.stories.sparse import Matrix, nearest, unit_rows
 
 _SAMPLED = 0.25
 _LEAST_COSINE = 0.5
+_NEGLIGIBLE = 0.15
+"""Common words weigh less than this in a vector. They add little to a cosine, and most of its cost."""
 
 
 def thin(
@@ -35,13 +38,17 @@ def thin(
     _share_out(order, leads, np.zeros(index.size + 1), scores)
     drawn = np.argpartition(scramble(items.positions[rows]), int(_SAMPLED * most))[: int(_SAMPLED * most)]
     scores[drawn] = scores.max() + 1
-    scores[np.isin(items.id_hashes[rows], served)] = np.inf
+    pinned = HashIndex(len(served))
+    pinned.add(served.copy())
+    scores[pinned.find(items.id_hashes[rows]) >= 0] = np.inf
     least = np.partition(scores, -most)[-most]
     above = np.flatnonzero(scores > least)
     kept = np.sort(np.append(above, np.flatnonzero(scores == least)[: most - len(above)]))
 
     vectors, sources = unit_rows(matrix, vocabulary.scale), items.sources[rows]
-    keepers, cosines = nearest(vectors, vectors.take(kept), index.size)
+    targets = vectors.take(kept)
+    targets.values[targets.values < _NEGLIGIBLE] = 0
+    keepers, cosines = nearest(vectors, targets, index.size)
     keepers[cosines < _LEAST_COSINE] = -1
     keepers[kept] = np.arange(most)
     others = np.where(sources == sources[kept[keepers]], multiplicities[:, OTHERS], events)

@@ -8,15 +8,19 @@ from knapwindow.selection.algorithms.plan import Plan
 from knapwindow.selection.problem.arrays import NEVER, Ints, objects
 from knapwindow.selection.problem.batch import Batch
 from knapwindow.selection.problem.items import Items
+from knapwindow.selection.problem.objective import Content
 from knapwindow.text import hash_strings
 
 _LATEST = 253_402_300_799
 """The end of the year 9999, in seconds."""
 
 
-def prepare(plan: Plan, batch: Batch, times: Ints | None = None) -> Items:
-    """`times`, in microseconds, stand in for the batch's timestamps. Raises ValueError for a bad batch."""
-    content, count = plan.objective.describe(batch), len(batch)
+def prepare(plan: Plan, batch: Batch, times: Ints | None = None, content: Content | None = None) -> Items:
+    """Raises ValueError for a bad batch.
+
+    `times`, in microseconds, stand in for its timestamps, and `content` for what the objective finds in it.
+    """
+    content, count = content or plan.objective.describe(batch), len(batch)
     ids = objects(batch.ids)
     try:
         id_hashes = hash_strings(batch.ids if isinstance(batch.ids, list) else ids.tolist())

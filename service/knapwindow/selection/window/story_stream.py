@@ -18,7 +18,9 @@ from knapwindow.selection.window.segment_stats import WindowBounds
 from knapwindow.selection.window.story_coreset import StoryCoreset
 from knapwindow.selection.window.stream import WindowStream
 
-_NAMINGS_A_WINDOW, _LEAST_INTERVAL = 8, 128
+_LEAST_INTERVAL, _CHEAP_INTERVAL = 64, 50_000
+"""In events. Naming costs as much as an answer, so it comes twice a window; and up to eight times, where
+that still leaves the longer interval."""
 
 
 def open_stream(plan: Plan, *, trust_times: bool = False) -> WindowStream:
@@ -64,7 +66,8 @@ class StoryStream(WindowStream):
         super()._take(items, ticks, cutoffs)
         if self.position == self.name_at and not self._keeps_all:
             self._name(int(ticks[-1]))
-            self.name_at += max(int(self.baseline.events.sum()) // _NAMINGS_A_WINDOW, _LEAST_INTERVAL)
+            events = int(self.baseline.events.sum())
+            self.name_at += max(min(events // 2, max(events // 8, _CHEAP_INTERVAL)), _LEAST_INTERVAL)
 
     def _maintain(self, bounds: WindowBounds, full: bool) -> None:
         super()._maintain(bounds, full)
