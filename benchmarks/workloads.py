@@ -72,3 +72,12 @@ def vectors(count: int = EVENTS) -> NDArray[np.float64]:
     bases = _near(rng, np.arange(count) * len(real) // count, len(real))
     moved = real[bases] + rng.uniform(0, 0.1, (count, 1)) * (real[_near(rng, bases, len(real))] - real[bases])
     return moved / np.linalg.norm(moved, axis=1, keepdims=True)
+
+
+def embeddings(count: int, length: int = 768) -> NDArray[np.float64]:
+    """Stand-ins for text embeddings: each tweet is the sum of a random vector for each word, at length 1."""
+    rng, words = np.random.default_rng(0), [text.lower().split() for text in tweets()[:count]]
+    numbers = {word: n for n, word in enumerate(dict.fromkeys(word for text in words for word in text))}
+    table = rng.standard_normal((len(numbers), length), np.float32)
+    sums = np.array([table[[numbers[word] for word in text]].sum(axis=0) for text in words], np.float64)
+    return sums / np.linalg.norm(sums, axis=1, keepdims=True)

@@ -6,7 +6,7 @@ import sys
 # Spinning BLAS threads would count against the peers' CPU time.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from benchmarks.speed import library, overload, service
+from benchmarks.speed import library, objectives, overload, service, topics
 
 PARTS = {
     part.__name__: part
@@ -14,7 +14,11 @@ PARTS = {
         library.coverage,
         library.logdet,
         library.batch,
+        objectives.wide,
+        objectives.stories,
         service.kafka,
+        topics.shapes,
+        topics.views,
         overload.overload,
         service.memory,
         service.start,

@@ -75,3 +75,19 @@ def numpy_logdet_greedy(vectors: NDArray[np.float64], items: int, h: float = 0.7
         residuals -= factor[step] ** 2
         residuals[best] = 0
     return Run(time.process_time() - start, value)
+
+
+def numpy_facility_greedy(vectors: NDArray[np.float64], items: int, references: int = 256) -> Run:
+    """Lazy greedy against a sample of the size that we use. apricot and submodlib need all pairs."""
+    start = time.process_time()
+    single = vectors.astype(np.float32)
+    similar = np.maximum(single @ single[:: len(single) // references][:references].T, 0)
+    best, bounds = np.zeros(references, np.float32), similar.sum(axis=1)
+    for _ in range(items):
+        while True:
+            top = np.argpartition(bounds, -256)[-256:]
+            bounds[top] = np.maximum(similar[top] - best, 0).sum(axis=1)
+            if (chosen := int(bounds.argmax())) in top:
+                break
+        best = np.maximum(best, similar[chosen])
+    return Run(time.process_time() - start, float(best.mean()))

@@ -6,6 +6,7 @@ import itertools
 import multiprocessing
 import re
 import resource
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -20,7 +21,7 @@ import msgspec
 import numpy as np
 from confluent_kafka import Consumer, Producer
 
-from benchmarks.speed.rows import RUNS, Row, medians
+from benchmarks.speed.rows import RUNS, Row, compared, medians
 from benchmarks.workloads import EVENTS, ITEMS, TEXT_BUDGETS, WINDOW, tweets
 from tests.apache_kafka import ApacheKafka
 from tests.cli.running import environment, eventually, started
@@ -72,7 +73,7 @@ def _serving(*arguments: object, **options: object) -> Iterator[_Service]:
         yield _Service(running.port)
 
 
-def _reading(
+def reading(
     kafka: ApacheKafka, topic: str, *arguments: object
 ) -> contextlib.AbstractContextManager[_Service]:
     return _serving("--brokers", kafka.brokers, "--topic", topic, "--group", uuid.uuid4().hex, *arguments)
@@ -166,15 +167,16 @@ def kafka() -> Iterator[Row]:
         for partitions in (6, 1):
             topic, runs = _fill(broker, partitions), []
             for _ in range(RUNS):
-                with _reading(broker, topic) as service:
+                with reading(broker, topic) as service:
                     rates = _rates(service)
                 runs.append((*rates, _bare_rate(broker, topic)))
-            ours, undisturbed, bare = medians(runs)
+            ours, rates, bare = zip(*runs, strict=True)
+            undisturbed = statistics.median(rates)
             measure = f"The service on Kafka, {partitions} partition" + "s" * (partitions > 1)
-            yield Row(measure, f"{ours:,.0f} events a CPU second", f"bare loop: {bare:,.0f}", ours / bare)
+            yield compared(measure, "{:,.0f} events a CPU second", ours, "bare loop: {:,.0f}", bare)
         runs = []
         for _ in range(RUNS):
-            with _reading(broker, topic) as service:
+            with reading(broker, topic) as service:
                 runs.append(_under_load(service))
         rate, digest, health = medians(runs)
         yield Row(
