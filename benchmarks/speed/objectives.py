@@ -3,6 +3,7 @@
 import gc
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import msgspec
 import numpy as np
@@ -55,11 +56,10 @@ def stories() -> Iterator[Row]:
         for start in range(0, (RUNS + 1) * length, _TURN):
             for at, view in enumerate(both):
                 part, run = values[start : start + _TURN], start // length
-                ingest[at, run] += _seconds(lambda: view.ingest(part)) / length * 1e6  # noqa: B023
+                ingest[at, run] += _seconds(partial(view.ingest, part)) / length * 1e6
                 fresh[at, run] += _seconds(view.answer) * _TURN / length * 1e3
-                cached[at, run] += (
-                    _seconds(lambda: view.store.current("default"), 1000) * _TURN / length * 1e6
-                )  # noqa: B023
+                again = partial(view.store.current, "default")
+                cached[at, run] += _seconds(again, 1000) * _TURN / length * 1e6
         rows = [("Ingest", "{:.1f} µs an event", ingest), ("A fresh answer", "{:.1f} ms", fresh)]
         for what, unit, costs in (
             [*rows, ("A cached answer", "{:.2f} µs", cached)] if window == WINDOW else rows
