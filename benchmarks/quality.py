@@ -9,13 +9,14 @@ import numpy as np
 
 from benchmarks.workloads import WORDS_AN_ITEM, records
 from knapwindow.events import Decoder, Messages
+from knapwindow.selection import constraints_of
 from knapwindow.selection.algorithms.greedy import NO_ROWS
 from knapwindow.selection.problem.ground_set import GroundSet
 from knapwindow.selection.window.merge import merge
 from knapwindow.settings.view import ViewSettings
 from knapwindow.text import hash_strings
 from knapwindow.views import Digest, Partition, PartitionKey, Query, SummaryStore, build_views
-from knapwindow.views.constraints import Retained, constraints_of, shorter_window
+from knapwindow.views.constraints import RetainedEvents, shorter_window
 
 WINDOWS = 25
 ALGORITHMS = {
@@ -80,7 +81,7 @@ def true_value(store: SummaryStore, digest: Digest, query: Query) -> float:
     view, ids = store.views["greedy"], [item.id for item in digest.items]
     windows = [entry.summaries["greedy"] for entry in store._entries.values()]
     merged = merge(view.plan, windows, None, shorter_window(view, query))
-    constraints = constraints_of(view, query, Retained(view, merged))
+    constraints = constraints_of(query, RetainedEvents(view, merged))
     items, read = (merged.items, NO_ROWS) if constraints is None else (constraints.items, constraints.given)
     rows = merged.servable[np.isin(items.id_hashes[merged.servable], hash_strings(ids))]
     ground = GroundSet(

@@ -13,9 +13,14 @@ from knapwindow.selection.algorithms.plan import Plan, Tuning, WindowSpec
 from knapwindow.selection.algorithms.registry import ALGORITHMS, make_plan
 from knapwindow.selection.objectives.registry import DEFAULT_OBJECTIVE, OBJECTIVES
 from knapwindow.selection.problem.batch import Batch
-from knapwindow.selection.problem.budgets import TEXT_BUDGETS, Budgets, text_costs
+from knapwindow.selection.problem.budgets import TEXT_BUDGETS, Budgets
 from knapwindow.selection.problem.items import Items
+from knapwindow.selection.problem.lengths import parse_length
 from knapwindow.selection.problem.objective import Objective, Option
+from knapwindow.selection.queries.constraints import Retained, constraints_of, window_within
+from knapwindow.selection.queries.events import cost_column
+from knapwindow.selection.queries.matching import Matcher
+from knapwindow.selection.queries.query import Query, QueryError
 from knapwindow.selection.stories.figures import Story
 from knapwindow.selection.window.merge import MergedWindow, merge
 from knapwindow.selection.window.multi_pass import with_passes
@@ -36,22 +41,29 @@ __all__ = [
     "Batch",
     "Budgets",
     "Items",
+    "Matcher",
     "MergedWindow",
     "MessageCounts",
     "Objective",
     "Option",
     "Plan",
+    "Query",
     "QueryConstraints",
+    "QueryError",
+    "Retained",
     "Story",
     "Summary",
     "Tuning",
     "WindowSpec",
     "WindowStream",
+    "constraints_of",
+    "cost_column",
     "make_plan",
     "merge",
     "open_stream",
+    "parse_length",
     "prepare",
     "solve",
-    "text_costs",
+    "window_within",
     "with_passes",
 ]

@@ -1,10 +1,10 @@
 """Views: from decoded events to one window a partition, and from those windows to one answer."""
 
+from knapwindow.selection import Query, QueryError
 from knapwindow.storage import NewerSnapshot, UnusableSnapshot
 from knapwindow.views.digest import Digest, StoryPosts
 from knapwindow.views.files import check_every, select_file
 from knapwindow.views.partition import Outcome, Partition
-from knapwindow.views.query import Query, QueryError
 from knapwindow.views.sharing import Summaries, decode_summaries, encode_summaries
 from knapwindow.views.status import Checkpoint, PartitionKey, ViewStatus
 from knapwindow.views.store import SummaryStore

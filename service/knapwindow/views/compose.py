@@ -6,17 +6,18 @@ from knapwindow.selection import (
     Answer,
     MergedWindow,
     MessageCounts,
+    Query,
     Summary,
+    constraints_of,
     merge,
     open_stream,
     solve,
 )
 from knapwindow.selection.problem.arrays import NEVER, moment_of
-from knapwindow.views.constraints import Retained, constraints_of, shorter_window
+from knapwindow.views.constraints import RetainedEvents, shorter_window
 from knapwindow.views.digest import Budget, Digest, Stats, StoryPosts, Window
 from knapwindow.views.intake import SKEW
 from knapwindow.views.items import items_of, story_posts, tidy
-from knapwindow.views.query import Query
 from knapwindow.views.view import View
 
 
@@ -34,14 +35,14 @@ class Composer:
                 f"Partitions hold vectors of different lengths; only those of {lengths[0]} numbers are used."
             )
         now = wall if view.follows_wall else None
-        self._retained = Retained(
+        self._retained = RetainedEvents(
             view, merge(view.plan, windows, now, shorter_window(view, query), horizon=wall + SKEW)
         )
 
     def digest(self, query: Query, reason: str | None) -> Digest:
         """`reason` says why the summaries are not the whole topic as it is now. Raises `QueryError`."""
         view, merged = self._view, self._retained.merged
-        answer = solve(view.plan, merged, constraints_of(view, query, self._retained))
+        answer = solve(view.plan, merged, constraints_of(query, self._retained))
         return _digest(view, answer, merged, self._parts, self._mismatch or reason)
 
     def story(self, id_: str) -> StoryPosts | None:

@@ -4,13 +4,12 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 
 from knapwindow.events import Decoder, Messages, Rejection
-from knapwindow.selection import Items, with_passes
+from knapwindow.selection import Items, Query, with_passes
 from knapwindow.views.compose import compose
 from knapwindow.views.digest import Digest
 from knapwindow.views.filters import Arrivals
 from knapwindow.views.intake import admit
 from knapwindow.views.partition import Partition, wall_time
-from knapwindow.views.query import Query
 from knapwindow.views.view import View
 
 

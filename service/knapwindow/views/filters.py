@@ -8,10 +8,10 @@ import msgspec
 import numpy as np
 
 from knapwindow.events import Decoded, Decoder
+from knapwindow.selection import Matcher
 from knapwindow.selection.problem.arrays import Flags
 from knapwindow.settings.view import ViewSettings, parse_conditions
 from knapwindow.text import Tokenizer
-from knapwindow.views.matching import Matcher
 
 KEPT_BYTES = 2048
 """The most that an event keeps of its message's own fields, as JSON."""

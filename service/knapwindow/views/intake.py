@@ -7,7 +7,7 @@ import msgspec
 import numpy as np
 
 from knapwindow.events import NO_TIME, Decoded, Event, Rejection
-from knapwindow.selection import TEXT_BUDGETS, Batch, Items, Objective, prepare, text_costs
+from knapwindow.selection import TEXT_BUDGETS, Batch, Items, Objective, cost_column, prepare
 from knapwindow.selection.problem.arrays import Floats, Ints, SmallInts
 from knapwindow.text import hash_strings
 from knapwindow.views.ids import as_positions
@@ -113,15 +113,6 @@ def _prepare(
         items.dedup_keys[rows] = hash_strings([repost for repost in reposts if repost])
         items.is_bare_repost[rows] = [events[row].is_bare_repost for row in rows]
     return items, content.words
-
-
-def cost_column(name: str, events: Sequence[Event], missing: float) -> Floats:
-    """An event's own `costs` come before what its text gives."""
-    if name == "items":
-        return np.ones(len(events))
-    given = np.array([event.costs.get(name, -1.0) if event.costs else -1.0 for event in events])
-    fallback = text_costs(name, [event.text for event in events]) if name in TEXT_BUDGETS else missing
-    return np.where(given >= 0, given, fallback)
 
 
 def _with_derived_costs(objective: Objective, events: list[Event], times: Ints) -> list[Event]:

@@ -7,12 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from knapwindow.selection import Summary
+from knapwindow.selection import Query, Summary
 from knapwindow.views.compose import Composer
 from knapwindow.views.constraints import shorter_window
 from knapwindow.views.digest import Digest, Post, StoryPosts
 from knapwindow.views.partition import Partition, wall_time
-from knapwindow.views.query import Query
 from knapwindow.views.sharing import Summaries
 from knapwindow.views.status import Checkpoint, PartitionKey, ViewStatus
 from knapwindow.views.view import View

@@ -5,10 +5,9 @@ import gc
 import numpy as np
 
 from knapwindow.events import Decoded, Event
-from knapwindow.selection import open_stream
+from knapwindow.selection import Query, open_stream
 from knapwindow.views.compose import compose
 from knapwindow.views.intake import admit
-from knapwindow.views.query import Query
 from knapwindow.views.view import View
 
 

@@ -1,4 +1,4 @@
-"""What one reader may change about a view's answer."""
+"""What one reader may change about an answer."""
 
 from dataclasses import dataclass
 from datetime import datetime

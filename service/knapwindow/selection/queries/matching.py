@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from knapwindow.events import Event
 from knapwindow.selection.problem.arrays import Flags, Hashes, Ints
+from knapwindow.selection.queries.events import Event
 from knapwindow.text import Tokenizer
 
 
@@ -28,7 +28,7 @@ class Matcher:
         """Those with a feature named as a phrase, or with all of a phrase's terms anywhere in their text."""
         found = np.zeros(len(self.events), np.bool_)
         for phrase in phrases:
-            found[self._by_feature.get(phrase, [])] = True
+            found[self.with_feature(phrase)] = True
             if len(terms := terms_of(self._tokenizer, phrase)):
                 hashes, rows = self._terms
                 found |= sum(
@@ -38,6 +38,9 @@ class Matcher:
                 whole = re.compile(rf"(?<!\w){re.escape(word)}(?!\w)").search
                 found |= np.array([word in text and bool(whole(text)) for text in self._texts], np.bool_)
         return found
+
+    def with_feature(self, name: str) -> list[int]:
+        return self._by_feature.get(name, [])
 
     def equal(self, field: str, values: Iterable[str], column: Iterable[Any] | None = None) -> Flags:
         """Those whose `field` is one of `values`, in any case. `column` has it, if it is not the event's own.

@@ -1,0 +1,1 @@
+"""What one reader may ask of a merged window: other budgets, interests, filters."""
