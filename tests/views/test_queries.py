@@ -82,3 +82,14 @@ def test_a_word_that_is_no_term_is_muted_as_written():
     rig.send(*({"id": n, "text": text} for n, text in enumerate(texts)))
     assert sorted(rig.ids(muted=("WHO",))) == ["1", "2"]
     assert sorted(rig.ids(muted=("@ann",))) == ["0", "1"]
+
+
+def test_remembered_answers_are_bounded_by_their_items(monkeypatch):
+    monkeypatch.setattr("knapwindow.views.store._REMEMBERED_ITEMS", 10)
+    rig = Rig(objective="coverage")
+    rig.send(*NEWS)
+    first, second, third = (rig.digest(seen=(id_,)) for id_ in "xyz")
+    assert len(first.items) == 4
+    assert rig.digest(seen=("y",)) is second
+    assert rig.digest(seen=("z",)) is third
+    assert rig.digest(seen=("x",)) is not first

@@ -17,7 +17,8 @@ from knapwindow.views.status import Checkpoint, PartitionKey, ViewStatus
 from knapwindow.views.view import View
 
 _DEFAULT = Query()
-_REMEMBERED_QUERIES = 128
+_REMEMBERED_QUERIES, _REMEMBERED_ITEMS = 128, 2048
+"""Many long answers would set off garbage collections that stop every thread for tens of milliseconds."""
 _REFRESH = 10**6
 """Under the wall clock, an answer is made again after so many microseconds even if no event came."""
 _FOREVER = 2**63
@@ -147,9 +148,7 @@ class SummaryStore:
             cached = _Cached(digest, generation, *_lifetime(chosen, query, digest, now))
         with self._lock:
             if query != _DEFAULT:
-                if len(self._others) >= _REMEMBERED_QUERIES:
-                    del self._others[next(iter(self._others))]
-                self._others[view, query] = cached
+                self._remember(view, query, cached)
             elif (
                 reason == self._why_incomplete() and generation >= self._defaults.get(view, cached).generation
             ):
@@ -207,6 +206,15 @@ class SummaryStore:
         if query.window is None:
             self._composers[view] = shared
         return shared
+
+    def _remember(self, view: str, query: Query, cached: _Cached) -> None:
+        """The oldest answers make room."""
+        others = self._others
+        others.pop((view, query), None)
+        items = sum(len(each.digest.items) for each in (cached, *others.values()))
+        while others and (len(others) >= _REMEMBERED_QUERIES or items > _REMEMBERED_ITEMS):
+            items -= len(others.pop(next(iter(others))).digest.items)
+        others[view, query] = cached
 
     def _void(self) -> None:
         """An answer made before must not be served any more: it may call itself complete."""
