@@ -5,8 +5,11 @@ import threading
 
 import pytest
 from confluent_kafka import TopicPartition
+from msgspec import UNSET
 
 from knapwindow.kafka.consuming.subscription import Subscription
+from knapwindow.kafka.state.peers import Peers
+from knapwindow.storage import envelope
 from knapwindow.views.status import PartitionKey
 from tests.kafka.harness import committed, eventually, fill, ids, posts, read_all, unique
 
@@ -66,6 +69,27 @@ def test_a_replica_with_no_partition_answers_and_takes_over(kafka, topic, serve)
     first.stop()
     fill(kafka.brokers, topic, posts(10, first=1000))
     second.having_seen(1010)
+
+
+def test_summaries_go_out_as_changes_and_whole_again_after_one_is_lost(kafka, topic, serve, monkeypatch):
+    owner = serve(topic).ready()
+    other = serve(topic).ready()
+    hear, lost = Peers._hear_chunk, []
+
+    def lose_one(peers, key, chunk, now):
+        if chunk.provenance.next_offset == 900 and not lost:
+            lost.append(chunk)
+        else:
+            hear(peers, key, chunk, now)
+
+    monkeypatch.setattr(Peers, "_hear_chunk", lose_one)
+    for first in range(0, 1200, 300):
+        fill(kafka.brokers, topic, posts(300, first))
+        assert owner.having_seen(first + 300) == other.having_seen(first + 300)
+    values = (record.value() for record in read_all(kafka.brokers, owner.settings.summary_topic))
+    chunks = [body for body in map(envelope.unseal, filter(None, values)) if isinstance(body, envelope.Chunk)]
+    whole = [(chunk.provenance.next_offset, chunk.base is UNSET) for chunk in chunks]
+    assert {(600, False), (900, False), (900, True), (1200, False)} <= set(whole)
 
 
 def test_an_idle_owner_stays_fresh_and_a_silent_one_goes_stale(kafka, serve):

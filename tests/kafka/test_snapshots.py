@@ -100,7 +100,7 @@ def test_a_crash_while_writing_leaves_the_previous_snapshot_in_force(kafka, topi
     snapshots = stopped.settings.snapshot_topic
     (whole,) = live_records(kafka.brokers, snapshots).values()
     provenance = Provenance(topic, 0, envelope.unseal(whole).provenance.topic_id, 2005)
-    torn = envelope.split(provenance, random.Random(1).randbytes(5000), 1000)[:3]
+    torn = envelope.split(provenance, [random.Random(1).randbytes(5000)], 1000)[:3]
     fill(kafka.brokers, snapshots, torn, keys=[f"{topic}/0/{provenance.id}/{n}" for n in range(3)])
     fill(kafka.brokers, topic, posts(10, first=2000))
     replica = serve(topic)
@@ -127,7 +127,7 @@ def test_a_replaced_owner_that_writes_late_does_no_harm(kafka, topic, serve, sto
     late.submit(
         SnapshotKeys(set(old)),
         Provenance(topic, 0, chunks[0].provenance.topic_id, 2000),
-        envelope.join(chunks),
+        [envelope.join(chunks)],
     )
     late.wait(60)
     done.set()

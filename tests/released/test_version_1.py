@@ -33,6 +33,9 @@ def tree_of(data):
     window = tree["state"].get("engine") or tree["state"]["window"]
     for part, key in [(window, "stories"), (window["items"], "sources"), (tree["state"], "state_bytes")]:
         part.pop(key, None)
+    # Format 2 has an event's vector in the column alone.
+    events = json.loads(window["items"]["payloads"].data)
+    window["items"]["payloads"] = [event and event | {"vector": None} for event in events]
     tree["state"]["tally"].pop("filtered", None)
     return tree["state"], {"objective": "trending"} | tree["settings"]
 

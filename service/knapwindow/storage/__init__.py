@@ -4,13 +4,26 @@ describes the result."""
 
 from knapwindow.storage.codec import NewerSnapshot, UnusableSnapshot, stored_identities
 from knapwindow.storage.migrations import with_objective
-from knapwindow.storage.windows import decode_snapshot, decode_summaries, encode_snapshot, encode_summaries
+from knapwindow.storage.payload import Payload
+from knapwindow.storage.windows import (
+    Change,
+    decode_changes,
+    decode_snapshot,
+    decode_summaries,
+    encode_changes,
+    encode_snapshot,
+    encode_summaries,
+)
 
 __all__ = [
+    "Change",
     "NewerSnapshot",
+    "Payload",
     "UnusableSnapshot",
+    "decode_changes",
     "decode_snapshot",
     "decode_summaries",
+    "encode_changes",
     "encode_snapshot",
     "encode_summaries",
     "stored_identities",

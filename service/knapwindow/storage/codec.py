@@ -10,11 +10,11 @@ import numpy as np
 from knapwindow.events import Event
 from knapwindow.selection.problem.arrays import objects
 from knapwindow.storage.migrations import from_version_1
+from knapwindow.storage.payload import EVENTS, NUMBERS, STRINGS, Payload
 
 Tree = dict[str, Any]
 
 FORMAT = 2
-_NUMBERS, _STRINGS, _EVENTS = 1, 2, 3
 _DTYPES = ("|b1", "<i2", "<i4", "<i8", "<u8", "<f4", "<f8")
 
 
@@ -35,10 +35,10 @@ def attributes_of(tree: Tree, keys: Mapping[str, str]) -> dict[str, Any]:
     return {attribute: tree[key] for key, attribute in keys.items()}
 
 
-def encode(identities: Mapping[str, Any], trees: Mapping[str, Any]) -> bytes:
+def encode(identities: Mapping[str, Any], trees: Mapping[str, Any]) -> Payload:
     """One tree for each view, beside the identity of the settings that made it."""
     views = {name: {"settings": identities[name], "state": tree} for name, tree in trees.items()}
-    return msgspec.msgpack.encode({"format": FORMAT, "views": views}, enc_hook=_pack)
+    return Payload({"format": FORMAT, "views": views})
 
 
 def stored_identities(data: bytes) -> dict[str, Tree]:
@@ -89,29 +89,13 @@ class _Contents(msgspec.Struct):
     views: dict[str, _StoredView]
 
 
-def _pack(value: Any) -> Any:
-    if isinstance(value, np.generic):
-        return value.item()
-    if not isinstance(value, np.ndarray):
-        raise NotImplementedError(f"cannot store a {type(value).__name__}")
-    if value.dtype != object:
-        little = value.astype(value.dtype.newbyteorder("<"), copy=False)
-        return msgspec.msgpack.Ext(
-            _NUMBERS, msgspec.msgpack.encode([little.dtype.str, little.shape, little.tobytes()])
-        )
-    # JSON, because features may be integers of any size.
-    return msgspec.msgpack.Ext(
-        _STRINGS if len(value) and isinstance(value[0], str) else _EVENTS, msgspec.json.encode(value.tolist())
-    )
-
-
 def _unpack(code: int, data: memoryview) -> Any:
-    if code == _STRINGS:
+    if code == STRINGS:
         return objects(msgspec.json.decode(data, type=list[str]))
-    if code == _EVENTS:
+    if code == EVENTS:
         return objects(msgspec.json.decode(data, type=list[Event | None]))
-    dtype, shape, raw = msgspec.msgpack.decode(data, type=tuple[str, list[int], bytes])
-    if code != _NUMBERS or dtype not in _DTYPES:
+    dtype, shape, raw = msgspec.msgpack.decode(data, type=tuple[str, list[int], memoryview])
+    if code != NUMBERS or dtype not in _DTYPES:
         raise ValueError(f"unknown array of kind {code}, type {dtype}")
     # A copy, because a read-only array is another type to Numba, and another compilation.
     return np.frombuffer(raw, dtype).reshape(shape).astype(dtype[1:])

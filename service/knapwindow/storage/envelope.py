@@ -3,15 +3,17 @@
 Each field gives its stored name, so renaming an attribute or a class changes no byte.
 """
 
+import io
 import secrets
 import struct
 import zlib
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Iterator
 
 import msgspec
-from msgspec import field
+from msgspec import UNSET, UnsetType, field
 
-VERSION = 1
+VERSION = 2
+"""Only a chunk without a count needs it. Other records stay at version 1, which every release reads."""
 CHUNK_BYTES = 512 << 10
 """Half of Kafka's default limit on a message."""
 MIN_CHUNK_BYTES = 8 << 10
@@ -47,9 +49,12 @@ class Chunk(msgspec.Struct, tag_field="type", tag="chunk"):
     provenance: Provenance = field(name="stamp")
     index: int = field(name="index")
     count: int = field(name="count")
+    """0 if that was not known yet. The last chunk has it."""
     data: bytes = field(name="data")
     reason: str | None = field(name="problem", default=None)
     """Why the summary is not current."""
+    base: str | UnsetType = field(name="base", default=UNSET)
+    """The id of the summary before it, if it holds only the changes since."""
 
 
 class Heartbeat(msgspec.Struct, tag_field="type", tag="beat"):
@@ -66,6 +71,8 @@ class SummaryRequest(msgspec.Struct, tag_field="type", tag="ask"):
 
     replica: str = field(name="replica")
     resend: bool = field(name="resend")
+    lacking: list[tuple[str, int]] | UnsetType = field(name="lacking", default=UNSET)
+    """The topics and partitions whose summaries it lacks, if it says."""
 
 
 class Replaced(msgspec.Struct, tag_field="type", tag="replaced"):
@@ -109,7 +116,7 @@ def heartbeat_key(topic: str, partition: int) -> bytes:
     return f"beat/{topic}/{partition}".encode()
 
 
-def seal(body: Body, version: int = VERSION) -> bytes:
+def seal(body: Body, version: int = 1) -> bytes:
     checked = version.to_bytes(2) + msgspec.msgpack.encode(body)
     return _MAGIC + zlib.crc32(checked).to_bytes(4) + checked
 
@@ -130,27 +137,62 @@ def unseal(value: bytes) -> Body:
     return body
 
 
-def split(provenance: Provenance, payload: bytes, chunk_bytes: int, reason: str | None = None) -> list[bytes]:
-    """The payload, compressed, as sealed chunks."""
-    packed = zlib.compress(payload, 1)
-    starts = range(0, len(packed), chunk_bytes)
+def split(
+    provenance: Provenance,
+    payload: Iterable[bytes],
+    chunk_bytes: int,
+    reason: str | None = None,
+    base: str | UnsetType = UNSET,
+) -> list[bytes]:
+    """The payload, compressed, as sealed chunks of version 1."""
+    parts = [part for part, _ in _compressed(payload, chunk_bytes)]
     return [
-        seal(Chunk(provenance, index, len(starts), packed[start : start + chunk_bytes], reason))
-        for index, start in enumerate(starts)
+        seal(Chunk(provenance, index, len(parts), part, reason, base)) for index, part in enumerate(parts)
     ]
+
+
+def stream(provenance: Provenance, payload: Iterable[bytes], chunk_bytes: int) -> Iterator[bytes]:
+    """As `split`, but each chunk is made when it is asked for, so only the last has the count."""
+    for index, (part, last) in enumerate(_compressed(payload, chunk_bytes)):
+        yield (
+            seal(Chunk(provenance, index, index + 1, part))
+            if last
+            else seal(Chunk(provenance, index, 0, part), 2)
+        )
+
+
+def _compressed(payload: Iterable[bytes], chunk_bytes: int) -> Iterator[tuple[bytes, bool]]:
+    """The parts of one zlib stream, and whether each is the last."""
+    deflater, packed = zlib.compressobj(1), bytearray()
+
+    def full_parts() -> Iterator[tuple[bytes, bool]]:
+        while len(packed) > chunk_bytes:
+            yield bytes(packed[:chunk_bytes]), False
+            del packed[:chunk_bytes]
+
+    for piece in payload:
+        packed += deflater.compress(piece)
+        yield from full_parts()
+    packed += deflater.flush()
+    yield from full_parts()
+    yield bytes(packed), True
 
 
 def join(chunks: Collection[Chunk]) -> bytes:
     """The payload of one provenance's chunks, in whatever order they came."""
     parts = {chunk.index: chunk.data for chunk in chunks}
-    count = next(iter(chunks)).count
+    if not (count := max(chunk.count for chunk in chunks)):
+        raise BadRecord("it is torn: its last chunk is not there")
     if len(parts) != count or sorted(parts) != list(range(count)):
         raise BadRecord(f"it is torn: {len(parts)} of its {count} chunks are there")
-    inflater = zlib.decompressobj()
+    inflater, payload = zlib.decompressobj(), io.BytesIO()
     try:
-        payload = inflater.decompress(b"".join(parts[index] for index in range(count)), _MAX_PAYLOAD)
+        for index in range(count):
+            payload.write(inflater.decompress(parts[index], _MAX_PAYLOAD - payload.tell()))
+            if payload.tell() >= _MAX_PAYLOAD:
+                break
     except zlib.error as error:
         raise BadRecord(f"it is corrupt: {error}") from None
     if not inflater.eof:
         raise BadRecord("it is corrupt: the compressed data does not end")
-    return payload
+    return payload.getvalue()

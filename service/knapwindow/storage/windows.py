@@ -1,9 +1,10 @@
 """The stored keys of a partition's snapshot and of its summaries."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from knapwindow.selection.algorithms.plan import CheckpointResult
+from knapwindow.selection.problem.arrays import Ints
 from knapwindow.selection.problem.ground_set import GroundSet
 from knapwindow.selection.problem.items import Items
 from knapwindow.selection.problem.term_counts import TermCounts
@@ -16,6 +17,7 @@ from knapwindow.selection.window.summary import MessageCounts, Summary
 from knapwindow.storage import codec, stories
 from knapwindow.storage.algorithms import dump_algorithm, load_algorithm
 from knapwindow.storage.codec import Tree, attributes_of, tree_of
+from knapwindow.storage.payload import Payload
 from knapwindow.storage.trackers import dump_tracker, load_tracker
 
 # Each table maps a stored key to the attribute that it holds.
@@ -51,9 +53,20 @@ _MESSAGE_COUNTS = {
 _FOOTPRINT = {"candidates": "candidates", "retained": "retained", "state_bytes": "state_bytes"}
 
 
+class Change(NamedTuple):
+    """A summary for a reader that holds most of its rows. Places count those rows, and then the new ones."""
+
+    summary: Summary
+    """Its `items` are only the new rows."""
+    rows: Ints
+    """The places of the summary's rows."""
+    spare: Ints
+    """The places of the other rows that the reader is to hold."""
+
+
 def encode_snapshot(
     identities: Mapping[str, Any], streams: Mapping[str, WindowStream], counts: Mapping[str, MessageCounts]
-) -> bytes:
+) -> Payload:
     """Each argument goes by view. An identity is the settings that the state was made under."""
     trees = {
         name: {"engine": _dump_stream(stream), "tally": tree_of(counts[name], _MESSAGE_COUNTS)}
@@ -72,7 +85,7 @@ def decode_snapshot(
         return {name: _load_message_counts(tree["tally"]) for name, tree in trees.items()}
 
 
-def encode_summaries(identities: Mapping[str, Any], summaries: Mapping[str, Summary]) -> bytes:
+def encode_summaries(identities: Mapping[str, Any], summaries: Mapping[str, Summary]) -> Payload:
     return codec.encode(identities, {name: _dump_summary(summary) for name, summary in summaries.items()})
 
 
@@ -80,6 +93,22 @@ def decode_summaries(identities: Mapping[str, Any], data: bytes) -> dict[str, Su
     """Raises `UnusableSnapshot` or `NewerSnapshot`."""
     with codec.decoding(identities, data) as trees:
         return {name: _load_summary(tree) for name, tree in trees.items()}
+
+
+def encode_changes(identities: Mapping[str, Any], changes: Mapping[str, Change]) -> Payload:
+    trees = {
+        name: {**_dump_summary(change.summary), "rows": change.rows, "spare": change.spare}
+        for name, change in changes.items()
+    }
+    return codec.encode(identities, trees)
+
+
+def decode_changes(identities: Mapping[str, Any], data: bytes) -> dict[str, Change]:
+    """Raises `UnusableSnapshot` or `NewerSnapshot`."""
+    with codec.decoding(identities, data) as trees:
+        return {
+            name: Change(_load_summary(tree), tree["rows"], tree["spare"]) for name, tree in trees.items()
+        }
 
 
 def _dump_stream(stream: WindowStream) -> Tree:

@@ -5,7 +5,13 @@ from knapwindow.storage import NewerSnapshot, UnusableSnapshot
 from knapwindow.views.digest import Digest, StoryPosts
 from knapwindow.views.files import check_every, select_file
 from knapwindow.views.partition import Outcome, Partition
-from knapwindow.views.sharing import Summaries, decode_summaries, encode_summaries
+from knapwindow.views.sharing import (
+    Summaries,
+    SummaryReceiver,
+    SummarySender,
+    decode_summaries,
+    encode_summaries,
+)
 from knapwindow.views.status import Checkpoint, PartitionKey, ViewStatus
 from knapwindow.views.store import SummaryStore
 from knapwindow.views.view import View, build_views
@@ -22,6 +28,8 @@ __all__ = [
     "QueryError",
     "StoryPosts",
     "Summaries",
+    "SummaryReceiver",
+    "SummarySender",
     "SummaryStore",
     "UnusableSnapshot",
     "View",

@@ -197,6 +197,8 @@ def _batch(view: View, events: list[Event], texts: list[str], has_reposts: bool)
     columns: dict[str, Any] = {}
     if plan.objective.reads == "vector":
         columns["vectors"] = [event.vector for event in events]
+        # As a list it would take four times the column's memory again.
+        events = [msgspec.structs.replace(event, vector=None) for event in events]
     elif plan.objective.reads == "terms":
         features = [event.features for event in events]
         columns["features"] = features if any(features) else None

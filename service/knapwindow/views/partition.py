@@ -101,6 +101,10 @@ class Partition:
         }
 
     def snapshot(self) -> bytes:
+        return bytes(self.snapshot_pieces())
+
+    def snapshot_pieces(self) -> storage.Payload:
+        """Of the state as it is now, whenever they are read."""
         return storage.encode_snapshot(self._identities(), self._active(), self.counts)
 
     @classmethod

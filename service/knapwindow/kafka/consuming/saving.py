@@ -13,7 +13,9 @@ SAVE_SECONDS = 20.0
 def save(context: Context, partition: AssignedPartition) -> None:
     partition.saved_at = time.monotonic()
     if partition.snapshot_keys.writable:
-        context.snapshots.submit(partition.snapshot_keys, partition.provenance(), partition.state.snapshot())
+        context.snapshots.submit(
+            partition.snapshot_keys, partition.provenance(), partition.state.snapshot_pieces()
+        )
     elif context.cluster.wants_state:
         # A snapshot that is due and cannot even be tried has failed too, or no alert would know of it.
         context.observer.snapshot(partition.key, False, 0)

@@ -2,7 +2,8 @@
 
 A replica reads the summary topic from its end and asks for what it lacks. It dates a record by when it last
 saw the topic end before it, so staleness is judged on its own clock, and a backlog does not pass for news.
-Nothing is written while nobody is listening.
+Nothing is written while nobody is listening. A summary goes out as the changes since the last, unless some
+replica lacks that one.
 """
 
 import secrets
@@ -11,6 +12,7 @@ from collections.abc import Container
 from dataclasses import dataclass, field
 
 from confluent_kafka import OFFSET_END, KafkaError, TopicPartition
+from msgspec import UNSET
 
 from knapwindow.kafka.connection.clients import Clients
 from knapwindow.kafka.connection.cluster import Layout
@@ -23,10 +25,10 @@ from knapwindow.storage.envelope import BadRecord, Chunk, Heartbeat, NewerFormat
 from knapwindow.views import (
     NewerSnapshot,
     Summaries,
+    SummaryReceiver,
+    SummarySender,
     SummaryStore,
     UnusableSnapshot,
-    decode_summaries,
-    encode_summaries,
 )
 from knapwindow.views.status import PartitionKey
 
@@ -43,21 +45,26 @@ _LISTENS_FOR = 30.0
 class _Offered:
     """An assigned partition, as the others are to hear of it."""
 
+    sender: SummarySender
     reason: str | None
     latest: tuple[Provenance, Summaries] | None = None
     sent_id: str | None = None
+    """None if the next must be whole."""
     sent_at: float = float("-inf")
+    chunks: int = 0
+    """How many the last one had."""
 
 
 @dataclass
 class _Heard:
     """Another replica's partition."""
 
+    receiver: SummaryReceiver
     at: float
     reason: str | None = None
     provenance: Provenance | None = None
-    unread: list[Chunk] | None = None
-    """A whole summary that is not on the store yet. Only the last to arrive is ever decoded."""
+    unread: list[list[Chunk]] = field(default_factory=list)
+    """The summaries that are not on the store yet, from the last whole one on."""
     arriving: list[Chunk] = field(default_factory=list)
     unusable: str | None = None
     usable: bool = False
@@ -88,7 +95,8 @@ class Peers:
         self._offered: dict[PartitionKey, _Offered] = {}
         self._heard: dict[PartitionKey, _Heard] = {}
         self._reading = False
-        self._missed_one = False
+        self._missed: set[PartitionKey] = set()
+        """Whose owners have sent a summary that this replica lacks."""
         self._requested_at = self._listened_to_at = float("-inf")
 
     def close(self) -> None:
@@ -108,7 +116,8 @@ class Peers:
         self, key: PartitionKey, latest: tuple[Provenance, Summaries] | None, reason: str | None
     ) -> None:
         """Says how an assigned partition stands; it goes out with a later `exchange`."""
-        offered = self._offered.setdefault(key, _Offered(reason))
+        if (offered := self._offered.get(key)) is None:
+            offered = self._offered[key] = _Offered(SummarySender(self._store.views), reason)
         if offered.reason != reason:
             offered.sent_at = float("-inf")
         offered.reason, offered.latest = reason, latest or offered.latest
@@ -125,7 +134,7 @@ class Peers:
         self._heard = {key: heard for key, heard in self._heard.items() if key in foreign}
         self._read(foreign, now)
         if foreign and self._reading:
-            self._request(self._missed_one or len(self._heard) < len(foreign), now)
+            self._request((foreign - self._heard.keys()) | (foreign & self._missed), now)
         if self._has_listeners(now):
             for key, offered in self._offered.items():
                 self._tell(key, offered, now)
@@ -145,9 +154,11 @@ class Peers:
             heard.shown_reason = reason
 
     def _decode(self, heard: _Heard) -> Summaries | None:
-        chunks, heard.unread, heard.unusable = heard.unread or [], None, None
+        unread, heard.unread, heard.unusable, summaries = heard.unread, [], None, None
         try:
-            return decode_summaries(self._store.views, envelope.join(chunks))
+            for chunks in unread:
+                decode = heard.receiver.whole if chunks[0].base is UNSET else heard.receiver.changes
+                summaries = decode(envelope.join(chunks))
         except (BadRecord, UnusableSnapshot, NewerSnapshot) as error:
             heard.unusable = "read by a replica with other settings"
             advice = (
@@ -155,7 +166,9 @@ class Peers:
                 "give another service its own --group"
             )
             self._clients.warn("summary", f"Another replica's summary is unusable: {error}. {advice}")
+            heard.receiver = SummaryReceiver(self._store.views)
             return None
+        return summaries
 
     def _read(self, foreign: Container[PartitionKey], now: float) -> None:
         if end := self._ends.latest.get(PartitionKey(self._topic, 0)):
@@ -172,9 +185,7 @@ class Peers:
                 self._clients.warn("summary record", f"Skipped a record of {self._topic}: {error}")
                 continue
             if isinstance(body, SummaryRequest) and body.replica != self._replica:
-                self._listened_to_at = now
-                for offered in self._offered.values() if body.resend else ():
-                    offered.sent_id, offered.sent_at = None, min(offered.sent_at, now - _SUMMARY_EVERY / 2)
+                self._hear_request(body, now)
             elif isinstance(body, Heartbeat) and (key := PartitionKey(body.topic, body.partition)) in foreign:
                 self._hear_heartbeat(key, body)
             elif isinstance(body, Chunk):
@@ -182,32 +193,56 @@ class Peers:
                 if key in foreign and body.provenance.topic_id == self._topic_ids[key]:
                     self._hear_chunk(key, body, now)
 
+    def _hear_request(self, request: SummaryRequest, now: float) -> None:
+        self._listened_to_at = now
+        lacking = self._offered if request.lacking is UNSET else map(PartitionKey._make, request.lacking)
+        for key in lacking if request.resend else ():
+            if offered := self._offered.get(key):
+                offered.sent_id, offered.sent_at = None, min(offered.sent_at, now - _SUMMARY_EVERY / 2)
+
+    def _heard_of(self, key: PartitionKey) -> _Heard:
+        if key not in self._heard:
+            self._heard[key] = _Heard(SummaryReceiver(self._store.views), self._freshness.as_of, CATCHING_UP)
+        return self._heard[key]
+
     def _hear_heartbeat(self, key: PartitionKey, heartbeat: Heartbeat) -> None:
         heard = self._heard.get(key)
         current = (
             heard is not None and heard.provenance is not None and heard.provenance.id == heartbeat.summary_id
         )
         if current or heartbeat.reason:
-            heard = self._heard.setdefault(key, _Heard(self._freshness.as_of))
+            heard = self._heard_of(key)
             heard.at, heard.reason = self._freshness.as_of, heartbeat.reason
-        self._missed_one |= not current and heartbeat.summary_id is not None
+        if not current and heartbeat.summary_id is not None:
+            self._missed.add(key)
 
     def _hear_chunk(self, key: PartitionKey, chunk: Chunk, now: float) -> None:
-        heard = self._heard.setdefault(key, _Heard(self._freshness.as_of, CATCHING_UP))
-        heard.arriving = [each for each in heard.arriving if each.provenance == chunk.provenance] + [chunk]
+        heard = self._heard_of(key)
+        kind = (chunk.provenance, chunk.base, chunk.count)
+        heard.arriving = [each for each in heard.arriving if (each.provenance, each.base, each.count) == kind]
+        heard.arriving.append(chunk)
         if len({each.index for each in heard.arriving}) < chunk.count:
             return
         chunks, heard.arriving = heard.arriving, []
         # An owner that has been replaced may not know it yet, and must not turn the answer back.
         older = heard.provenance is not None and chunk.provenance.next_offset < heard.provenance.next_offset
-        if not older or heard.verdict(now) is not None:
-            heard.at, heard.reason = self._freshness.as_of, chunk.reason
-            heard.provenance, heard.unread = chunk.provenance, chunks
+        if older and heard.verdict(now) is None:
+            return
+        if chunk.base is UNSET:
+            heard.unread = [chunks]
+        elif heard.provenance is not None and heard.provenance.id == chunk.base:
+            heard.unread.append(chunks)
+        else:
+            self._missed.add(key)
+            return
+        self._missed.discard(key)
+        heard.at, heard.reason, heard.provenance = self._freshness.as_of, chunk.reason, chunk.provenance
 
-    def _request(self, resend: bool, now: float) -> None:
-        if now - self._requested_at >= (_RESEND_EVERY if resend else _REQUEST_EVERY):
-            self._requested_at, self._missed_one = now, False
-            self._post(envelope.REQUEST_KEY, envelope.seal(SummaryRequest(self._replica, resend)))
+    def _request(self, lacking: set[PartitionKey], now: float) -> None:
+        if now - self._requested_at >= (_RESEND_EVERY if lacking else _REQUEST_EVERY):
+            self._requested_at, self._missed = now, set()
+            request = SummaryRequest(self._replica, bool(lacking), sorted(lacking))
+            self._post(envelope.REQUEST_KEY, envelope.seal(request))
 
     def _has_listeners(self, now: float) -> bool:
         return now - self._listened_to_at < _LISTENS_FOR
@@ -215,25 +250,31 @@ class Peers:
     def _tell(self, key: PartitionKey, offered: _Offered, now: float) -> None:
         if offered.latest and offered.latest[0].id != offered.sent_id:
             if now - offered.sent_at >= _SUMMARY_EVERY:
-                provenance, summary = offered.latest
-                offered.sent_id, offered.sent_at = provenance.id, now
-                chunks = envelope.split(
-                    provenance,
-                    encode_summaries(self._store.views, summary),
-                    self._chunk_bytes,
-                    offered.reason,
-                )
-                for index, chunk in enumerate(chunks):
-                    self._post(envelope.summary_key(*key, index), chunk)
+                offered.sent_at = now
+                self._send(key, offered, *offered.latest)
         elif now - offered.sent_at >= _HEARTBEAT_EVERY:
             offered.sent_at = now
             heartbeat = Heartbeat(*key, offered.sent_id, offered.reason)
             self._post(envelope.heartbeat_key(*key), envelope.seal(heartbeat))
 
-    def _post(self, key: bytes, value: bytes) -> None:
+    def _send(
+        self, key: PartitionKey, offered: _Offered, provenance: Provenance, summaries: Summaries
+    ) -> None:
+        encode = offered.sender.changes if offered.sent_id else offered.sender.whole
+        chunks = envelope.split(
+            provenance, encode(summaries), self._chunk_bytes, offered.reason, offered.sent_id or UNSET
+        )
+        for index, chunk in enumerate(chunks):
+            self._post(envelope.summary_key(*key, index), chunk)
+        # Changes are short, so nothing else would write over the end of a whole summary.
+        for index in range(len(chunks), offered.chunks):
+            self._post(envelope.summary_key(*key, index), None)
+        offered.sent_id, offered.chunks = provenance.id, len(chunks)
+
+    def _post(self, key: bytes, value: bytes | None) -> None:
         def failed(error: ProduceError) -> None:
             # Whoever misses the summary asks again, and then gets it in smaller chunks.
-            if error.too_large:
+            if error.too_large and value:
                 self._chunk_bytes = max(min(self._chunk_bytes, len(value) // 2), envelope.MIN_CHUNK_BYTES)
             else:
                 self._clients.warn("summary write", f"Other replicas are not being kept up to date: {error}")

@@ -8,12 +8,12 @@ that it was replaced.
 import queue
 import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 
 from knapwindow.kafka.connection.clients import Clients
 from knapwindow.kafka.connection.log_reader import LogReader
-from knapwindow.kafka.connection.writer import ProduceError, Writer
+from knapwindow.kafka.connection.writer import ProduceError, Record, Writer
 from knapwindow.kafka.observer import Observer
 from knapwindow.storage import envelope
 from knapwindow.storage.envelope import BadRecord, Chunk, Provenance, Replaced
@@ -26,6 +26,8 @@ STATE_PRODUCER = {
     # The broker's size limit is on a batch, so chunks must travel alone.
     "batch.size": envelope.MIN_CHUNK_BYTES,
 }
+_QUEUED = {"queue.buffering.max.kbytes": 8192}
+"""A snapshot is compressed as the broker takes it, so no more of it than this is in memory."""
 
 
 @dataclass
@@ -122,15 +124,16 @@ class SnapshotWriter:
         self._topic = topic
         self._observer = observer
         self._before = before
-        self._writer = Writer(clients, STATE_PRODUCER)
+        self._writer = Writer(clients, STATE_PRODUCER | _QUEUED)
         self._chunk_bytes = envelope.CHUNK_BYTES
-        self._jobs: queue.Queue[tuple[SnapshotKeys, Provenance, bytes]] = queue.Queue()
+        self._jobs: queue.Queue[tuple[SnapshotKeys, Provenance, Iterable[bytes]]] = queue.Queue()
 
     @property
     def busy(self) -> bool:
         return self._jobs.unfinished_tasks > 0
 
-    def submit(self, snapshot_keys: SnapshotKeys, provenance: Provenance, payload: bytes) -> None:
+    def submit(self, snapshot_keys: SnapshotKeys, provenance: Provenance, payload: Iterable[bytes]) -> None:
+        """`payload` may be read more than once."""
         self._jobs.put((snapshot_keys, provenance, payload))
 
     def wait(self, seconds: float, tick: Callable[[], None] = lambda: None) -> None:
@@ -155,20 +158,26 @@ class SnapshotWriter:
     def close(self) -> None:
         self._writer.close()
 
-    def _save(self, snapshot_keys: SnapshotKeys, provenance: Provenance, payload: bytes) -> None:
+    def _save(self, snapshot_keys: SnapshotKeys, provenance: Provenance, payload: Iterable[bytes]) -> None:
         key = PartitionKey(provenance.topic, provenance.partition)
         self._before()
         if not snapshot_keys.writable:
             return
-        values = envelope.split(provenance, payload, self._chunk_bytes)
-        names = [envelope.snapshot_key(provenance, index) for index in range(len(values))]
-        size = sum(map(len, values))
-        snapshot_keys.stored.update(names, snapshot_keys.notes)
+        sizes: dict[bytes, int] = {}
+
+        def records() -> Iterator[Record]:
+            for index, value in enumerate(envelope.stream(provenance, payload, self._chunk_bytes)):
+                name = envelope.snapshot_key(provenance, index)
+                snapshot_keys.stored.add(name)
+                sizes[name] = len(value)
+                yield name, value
+            snapshot_keys.stored.update(snapshot_keys.notes)
+            yield from snapshot_keys.notes.items()
+
         try:
-            records = [*zip(names, values, strict=True), *snapshot_keys.notes.items()]
-            self._writer.write(self._topic, records, partition=0)
+            self._writer.write(self._topic, records(), partition=0)
             snapshot_keys.saved_offset, snapshot_keys.notes = provenance.next_offset, {}
-            outdated = snapshot_keys.outdated(provenance.next_offset).difference(names)
+            outdated = snapshot_keys.outdated(provenance.next_offset).difference(sizes)
             self._writer.write(self._topic, [(name, None) for name in outdated], partition=0)
             snapshot_keys.stored -= outdated
         except ProduceError as error:
@@ -180,6 +189,6 @@ class SnapshotWriter:
                 self._save(snapshot_keys, again, payload)
                 return
             self._clients.warn("snapshot", f"The snapshot of {key.topic}[{key.partition}] failed: {error}")
-            self._observer.snapshot(key, False, size)
+            self._observer.snapshot(key, False, sum(sizes.values()))
         else:
-            self._observer.snapshot(key, True, size)
+            self._observer.snapshot(key, True, sum(sizes.values()))
