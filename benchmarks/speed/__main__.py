@@ -6,7 +6,7 @@ import sys
 # Spinning BLAS threads would count against the peers' CPU time.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from benchmarks.speed import library, objectives, overload, service, topics
+from benchmarks.speed import library, objectives, overload, scale, service, topics
 
 PARTS = {
     part.__name__: part
@@ -21,6 +21,9 @@ PARTS = {
         topics.views,
         overload.overload,
         service.memory,
+        scale.large_events,
+        scale.vectors,
+        scale.partitions,
         service.start,
         library.plot,
     )

@@ -44,7 +44,7 @@ def rewrite(kafka, replica, change):
 
 def assert_rebuilt(replica):
     digest = replica.ready().digest
-    assert 500 <= digest.stats.events_seen < 600
+    assert 1500 <= digest.stats.events_seen < 1600
     assert digest.window.events == 500
 
 
@@ -162,7 +162,7 @@ def test_a_snapshot_under_other_view_settings_is_named_and_the_window_rebuilt(to
 
 
 def test_a_snapshot_of_a_newer_format_is_refused_and_left_alone(kafka, topic, serve, stopped, caplog):
-    newer = rewrite(kafka, stopped, lambda value: envelope.seal(envelope.unseal(value), version=2))
+    newer = rewrite(kafka, stopped, lambda value: envelope.seal(envelope.unseal(value), version=3))
     replica = serve(topic, snapshot_interval=0.01)
     assert_rebuilt(replica)
     replica.stop()
