@@ -110,3 +110,14 @@ groups:
         annotations:
           summary: One query in a hundred takes over half a second.
           runbook_url: docs/runbook.md#knapwindowqueriesslow
+
+      - alert: KnapwindowWebhookFailing
+        expr: |
+          sum by (job, instance) (increase(knapwindow_alerts_total{outcome=~"refused|dropped"}[30m])) > 0
+            or sum by (job, instance) (knapwindow_alerts_queued) > 0
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: New stories are not reaching the webhook.
+          runbook_url: docs/runbook.md#knapwindowwebhookfailing

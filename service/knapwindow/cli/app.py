@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from knapwindow.cli.flags import Panel, configured
+from knapwindow.settings.alerts import AlertSettings
 from knapwindow.settings.catalog import SettingsError
 from knapwindow.settings.command import IntakeSettings, PaceSettings, ReportSettings
 from knapwindow.settings.configuration import DEFAULT_VIEW, Configuration
@@ -83,6 +84,7 @@ def demo(configuration: Configuration) -> None:
     Panel("Files and feeds", IntakeSettings),
     Panel("Messages", InputSettings),
     Panel("HTTP", HttpSettings),
+    Panel("Alerts", AlertSettings),
     service=True,
 )
 def serve(configuration: Configuration) -> None:
@@ -92,10 +94,10 @@ def serve(configuration: Configuration) -> None:
     """
     views, kafka = configuration.views(), configuration.get(KafkaSettings)
     http, inputs = configuration.get(HttpSettings), configuration.get(InputSettings)
-    intake = configuration.get(IntakeSettings)
+    intake, alerts = configuration.get(IntakeSettings), configuration.get(AlertSettings)
     from knapwindow.cli import serving
 
-    serving.serve(views, kafka, http, inputs, intake)
+    serving.serve(views, kafka, http, inputs, intake, alerts)
 
 
 @app.command(

@@ -7,8 +7,10 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import NoReturn
 
 from knapwindow.cli import process
+from knapwindow.cli.alerting import make_announcer
 from knapwindow.cli.errors import Failure, checking_settings
 from knapwindow.kafka import Pipeline, ProduceError
+from knapwindow.settings.alerts import AlertSettings
 from knapwindow.settings.http import HttpSettings
 from knapwindow.settings.input import InputSettings
 from knapwindow.settings.kafka import KafkaSettings
@@ -21,7 +23,7 @@ Feeder = Callable[[Pipeline, threading.Event], None]
 """Puts messages on the topic, on a thread of its own, until it has no more or the event is set."""
 
 _SECONDS_TO_STOP = 7.0
-"""With the 2 s that the HTTP server may take, this keeps SIGTERM's promise of 10 s."""
+"""With the 2 s that the HTTP server may take, and the alerts' half, this keeps SIGTERM's promise of 10 s."""
 _SECONDS_BETWEEN_LOOKS = 0.1
 
 
@@ -29,7 +31,12 @@ class Service:
     """One replica."""
 
     def __init__(
-        self, views: Mapping[str, View], kafka: KafkaSettings, http: HttpSettings, inputs: InputSettings
+        self,
+        views: Mapping[str, View],
+        kafka: KafkaSettings,
+        http: HttpSettings,
+        inputs: InputSettings,
+        alerts: AlertSettings,
     ) -> None:
         self._http = http
         with checking_settings():
@@ -37,6 +44,7 @@ class Service:
             metrics = Metrics(store)
             self._pipeline = Pipeline(kafka, views, inputs.decoder(), store, metrics)
             self._app = create_app(http, store, self._pipeline, metrics, inputs)
+            self._announcer = make_announcer(alerts, store, self._pipeline.ledger, metrics.registry)
         self._stopping = threading.Event()
         self._status = 0
 
@@ -48,6 +56,8 @@ class Service:
             greet(address, self._pipeline)
             process.settle()
             self._pipeline.start()
+            if self._announcer:
+                self._announcer.start()
             for job in (self._settle_once_ready, *feeders):
                 threading.Thread(target=self._supervise, args=(job,), name="feeder", daemon=True).start()
 
@@ -79,6 +89,8 @@ class Service:
     def _stop(self) -> NoReturn:
         log.info("Stopping")
         self._stopping.set()
+        if self._announcer:
+            self._announcer.stop()
         stopper = threading.Thread(target=self._pipeline.stop, name="stop", daemon=True)
         stopper.start()
         stopper.join(_SECONDS_TO_STOP)

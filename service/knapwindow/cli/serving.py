@@ -10,6 +10,7 @@ from knapwindow.cli.files import InputFile
 from knapwindow.cli.service import Feeder, Service
 from knapwindow.cli.warming import make_views
 from knapwindow.kafka import Pipeline
+from knapwindow.settings.alerts import AlertSettings
 from knapwindow.settings.command import IntakeSettings, PaceSettings
 from knapwindow.settings.http import HttpSettings
 from knapwindow.settings.input import InputSettings
@@ -28,6 +29,7 @@ def serve(
     http: HttpSettings,
     inputs: InputSettings,
     intake: IntakeSettings,
+    alerts: AlertSettings,
 ) -> None:
     views = make_views(settings, "wall" if intake.input is None else "event", inputs, intake.input)
     feeders: list[Feeder] = []
@@ -41,7 +43,7 @@ def serve(
             log.info("Reading %s from %s", ", ".join(pipeline.topics), pipeline.brokers)
         log.info("Serving at %s", address)
 
-    Service(views, kafka, http, inputs).run(feeders, greet)
+    Service(views, kafka, http, inputs, alerts).run(feeders, greet)
 
 
 def demo(settings: Mapping[str, ViewSettings], http: HttpSettings, pace: PaceSettings) -> None:
@@ -59,7 +61,7 @@ def demo(settings: Mapping[str, ViewSettings], http: HttpSettings, pace: PaceSet
     http = http.model_copy(update={"notice": http.notice or _MADE_UP})
     if not http.allowed_host and is_loopback(host := http.host.strip("[]").lower()):
         http = http.model_copy(update={"allowed_host": [host, "localhost", "127.0.0.1", "::1"]})
-    service = Service(make_views(settings, "wall", inputs), kafka, http, inputs)
+    service = Service(make_views(settings, "wall", inputs), kafka, http, inputs, AlertSettings())
     service.run([functools.partial(_invent, pace)], greet)
 
 

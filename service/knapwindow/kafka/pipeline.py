@@ -15,6 +15,7 @@ from knapwindow.kafka.connection.embedded import EmbeddedBroker
 from knapwindow.kafka.connection.writer import ProduceError, Writer
 from knapwindow.kafka.consuming.consumer import consume
 from knapwindow.kafka.consuming.context import Context
+from knapwindow.kafka.consuming.ledger import TopicLedger
 from knapwindow.kafka.observer import Observer
 from knapwindow.kafka.producing.events import EMBEDDED_PRODUCER, EVENT_PRODUCER, LosslessSender
 from knapwindow.kafka.producing.outputs import OUTPUT_PRODUCER, DeadLetters, DigestOutput
@@ -67,6 +68,7 @@ class Pipeline:
             digests=DigestOutput(clients, outputs, digests, store) if digests else None,
             embedded=self.embedded,
         )
+        self.ledger = TopicLedger(self._context)
         self._events = Writer(clients, EMBEDDED_PRODUCER if self.embedded else EVENT_PRODUCER)
         self._lossless = {
             topic: LosslessSender(self._events, topic, partial(self._wait_until_read, topic))
@@ -102,6 +104,7 @@ class Pipeline:
             self._finished.set()
         context.snapshots.close()
         context.outputs.close()
+        self.ledger.close()
         if self._broker:
             self._broker.close()
 

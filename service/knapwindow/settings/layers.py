@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 
+from knapwindow.settings.alerts import AlertSettings
 from knapwindow.settings.catalog import VARIABLE_PREFIX, Setting, SettingsError, Value, settings_of
 from knapwindow.settings.command import IntakeSettings, LogSettings, PaceSettings, ReportSettings
 from knapwindow.settings.http import HttpSettings
@@ -22,6 +23,7 @@ MODELS: tuple[type[BaseModel], ...] = (
     InputSettings,
     KafkaSettings,
     HttpSettings,
+    AlertSettings,
     IntakeSettings,
     PaceSettings,
     ReportSettings,

@@ -12,6 +12,8 @@ from collections.abc import Collection, Iterable, Iterator
 import msgspec
 from msgspec import UNSET, UnsetType, field
 
+from knapwindow.storage.alerts import Announced
+
 VERSION = 2
 """Only a chunk without a count needs it. Other records stay at version 1, which every release reads."""
 CHUNK_BYTES = 512 << 10
@@ -81,7 +83,7 @@ class Replaced(msgspec.Struct, tag_field="type", tag="replaced"):
     at: float = field(name="at")
 
 
-Body = Chunk | Heartbeat | SummaryRequest | Replaced
+Body = Chunk | Heartbeat | SummaryRequest | Replaced | Announced
 _decoder = msgspec.msgpack.Decoder(Body)
 
 
