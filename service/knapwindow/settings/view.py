@@ -66,8 +66,9 @@ class _CommonSettings(BaseModel):
     budget: dict[str, Limit] = Field(
         {"items": 10},
         min_length=1,
-        description="NAME=LIMIT, repeated. NAME is items, words, chars, seconds (reading time) or a key of "
-        "the event's costs; citations adds age, pagerank and references.",
+        description="NAME=LIMIT, repeated. NAME is items, words, chars, seconds (reading time), tokens (a "
+        "language model's, estimated) or a key of the event's costs; "
+        "citations adds age, pagerank and references.",
     )
     where: list[str] = Field(
         [],

@@ -8,7 +8,7 @@ import numpy as np
 
 from knapwindow.selection.problem.arrays import Floats, SmallInts
 from knapwindow.selection.problem.batch import Batch
-from knapwindow.text import count_words
+from knapwindow.text import count_words, estimate_tokens
 
 MOST_ITEMS = 1_000
 """The limit on the budget-to-cost ratio. A streaming set holds no more items than this, and an event
@@ -16,7 +16,7 @@ that is cheaper, or free, is ranked as if it took this fraction of a budget. So 
 and the size of a candidate are bounded, whatever arrives."""
 
 WORDS_A_SECOND = 4.0
-TEXT_BUDGETS = ("words", "chars", "seconds")
+TEXT_BUDGETS = ("words", "chars", "seconds", "tokens")
 WHOLE = 1 + 1e-12
 """A whole budget. The excess lets costs that add up to the limit on paper, such as three times 0.1
 to 0.3, fit in floats too."""
@@ -111,6 +111,8 @@ class Budgets:
 
 def text_costs(name: str, texts: Sequence[str], words: SmallInts | None = None) -> Floats:
     """What texts cost in one of `TEXT_BUDGETS`."""
+    if name == "tokens":
+        return estimate_tokens(texts)
     if name == "chars":
         return np.fromiter(map(len, texts), np.float64, len(texts))
     return (count_words(texts) if words is None else words) / (1.0 if name == "words" else WORDS_A_SECOND)
