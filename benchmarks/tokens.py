@@ -85,7 +85,7 @@ def counted(texts, vocabulary="o200k_base"):
 
 
 def fit():
-    """Least squares with no negative cost. A set weighs by the root of its size, whatever its texts' length."""
+    """Least squares with no negative cost. A set weighs by the root of its number of texts."""
     by_pair, rows = llm_tokens.pair_features(), []
     for texts in to_fit():
         (pairs, bounds), tokens = llm_tokens.pairs_of(texts), counted(texts)
@@ -101,17 +101,22 @@ def fit():
 
 
 def report():
-    print("| Texts | Count | Total | Ten texts | Total by length / 4 | Total, `cl100k_base` |\n" + "|---" * 6 + "|")
+    print("| Texts | Count | Total | Ten texts | Length / 4 | `cl100k_base` |\n" + "|---" * 6 + "|")
     for name, texts in to_report():
         ours, real = llm_tokens.estimate_tokens(texts), counted(texts)
         tens = np.random.default_rng(0).integers(len(texts), size=(2000, 10))
         error = np.quantile(np.abs(ours[tens].sum(axis=1) / real[tens].sum(axis=1) - 1), 0.95)
         naive, older = sum(map(len, texts)) / 4 / real.sum(), ours.sum() / counted(texts, "cl100k_base").sum()
         total = ours.sum() / real.sum()
-        print(f"| {name} | {len(texts):,} | {total - 1:+.0%} | {error:.0%} | {naive - 1:+.0%} | {older - 1:+.0%} |")
+        print(
+            f"| {name} | {len(texts):,} | {total - 1:+.0%} | {error:.0%} "
+            f"| {naive - 1:+.0%} | {older - 1:+.0%} |"
+        )
     texts = events("health_tweets")
-    ours, words, real = (fastest(count, texts) for count in (llm_tokens.estimate_tokens, count_words, counted))
-    print(f"\nOn tweets it takes {ours / words:.1f} times as long as counting words; tiktoken, {real / words:.0f}.")
+    ours, words, real = (
+        fastest(count, texts) for count in (llm_tokens.estimate_tokens, count_words, counted)
+    )
+    print(f"\nTime on tweets, with counting words as 1: {ours / words:.1f}; tiktoken {real / words:.0f}")
 
 
 def fastest(count, texts):

@@ -7,6 +7,9 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from knapwindow.library.batch import Batch
+    from knapwindow.library.offline import select
+    from knapwindow.library.selector import Selection, Selector
     from knapwindow.selection.algorithms.registry import ALGORITHMS
     from knapwindow.selection.objectives.citations import Citations
     from knapwindow.selection.objectives.coverage import Coverage
@@ -16,9 +19,7 @@ if TYPE_CHECKING:
     from knapwindow.selection.objectives.set_function import SetFunction
     from knapwindow.selection.objectives.stories import Stories
     from knapwindow.selection.objectives.trending import Trending
-    from knapwindow.selection.offline import select
-    from knapwindow.selection.problem.batch import Batch
-    from knapwindow.selection.selector import Selection, Selector
+    from knapwindow.selection.stories.figures import Story
 
 __all__ = [
     "ALGORITHMS",
@@ -32,24 +33,26 @@ __all__ = [
     "Selector",
     "SetFunction",
     "Stories",
+    "Story",
     "Trending",
     "select",
 ]
 
 _HOMES = {
-    "ALGORITHMS": "algorithms.registry",
-    "Batch": "problem.batch",
-    "Citations": "objectives.citations",
-    "Coverage": "objectives.coverage",
-    "Facility": "objectives.facility",
-    "Features": "objectives.features",
-    "LogDet": "objectives.logdet",
-    "Selection": "selector",
-    "Selector": "selector",
-    "SetFunction": "objectives.set_function",
-    "Stories": "objectives.stories",
-    "Trending": "objectives.trending",
-    "select": "offline",
+    "ALGORITHMS": "selection.algorithms.registry",
+    "Batch": "library.batch",
+    "Citations": "selection.objectives.citations",
+    "Coverage": "selection.objectives.coverage",
+    "Facility": "selection.objectives.facility",
+    "Features": "selection.objectives.features",
+    "LogDet": "selection.objectives.logdet",
+    "Selection": "library.selector",
+    "Selector": "library.selector",
+    "SetFunction": "selection.objectives.set_function",
+    "Stories": "selection.objectives.stories",
+    "Story": "selection.stories.figures",
+    "Trending": "selection.objectives.trending",
+    "select": "library.offline",
 }
 
 
@@ -57,7 +60,7 @@ def __getattr__(name: str) -> Any:
     """Import on first use, so that `knapwindow --help` does not wait for what it does not use."""
     if name not in _HOMES:
         raise AttributeError(f"module 'knapwindow' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"knapwindow.selection.{_HOMES[name]}"), name)
+    return getattr(importlib.import_module(f"knapwindow.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

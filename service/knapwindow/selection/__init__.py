@@ -26,7 +26,7 @@ from knapwindow.selection.window.merge import MergedWindow, merge
 from knapwindow.selection.window.multi_pass import with_passes
 from knapwindow.selection.window.prepare import prepare
 from knapwindow.selection.window.retractions import OFFSET_ID_BIT
-from knapwindow.selection.window.solve import Answer, QueryConstraints, solve
+from knapwindow.selection.window.solve import Answer, QueryConstraints, solve, warning_about
 from knapwindow.selection.window.story_stream import open_stream
 from knapwindow.selection.window.stream import WindowStream
 from knapwindow.selection.window.summary import MessageCounts, Summary
@@ -64,6 +64,7 @@ __all__ = [
     "parse_length",
     "prepare",
     "solve",
+    "warning_about",
     "window_within",
     "with_passes",
 ]

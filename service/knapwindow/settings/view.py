@@ -162,6 +162,9 @@ def _field(option: Option) -> Any:
     limits: dict[str, Any] = {}
     if option.above is not None or option.at_most is not None:
         limits = {"gt": option.above, "le": option.at_most, "allow_inf_nan": False}
+    if option.word:
+        number: Any = Annotated[float, Field(**limits)]
+        return number | Literal[option.word] | None, Field(option.default, description=option.description)
     return option.annotation, Field(option.default, description=option.description, **limits)
 
 

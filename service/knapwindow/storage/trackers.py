@@ -1,5 +1,6 @@
 """The stored keys of the state with which drifting objectives stamp events."""
 
+from knapwindow.selection.objectives.bandwidth import BandwidthTracker
 from knapwindow.selection.objectives.facility import Sampler
 from knapwindow.selection.objectives.trending import TermCounter
 from knapwindow.selection.problem.objective import RecentEvents, Tracker
@@ -16,6 +17,7 @@ _KEYS: dict[type, dict[str, str]] = {
     },
 }
 """For each kind of tracker, a stored key and the attribute that it holds."""
+_KEYS[BandwidthTracker] = _KEYS[Sampler] | {"bandwidth": "bandwidth"}
 
 
 def dump_tracker(tracker: Tracker | None) -> Tree | None:

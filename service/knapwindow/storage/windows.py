@@ -69,7 +69,7 @@ def encode_snapshot(
 ) -> Payload:
     """Each argument goes by view. An identity is the settings that the state was made under."""
     trees = {
-        name: {"engine": _dump_stream(stream), "tally": tree_of(counts[name], _MESSAGE_COUNTS)}
+        name: {"engine": dump_stream(stream), "tally": tree_of(counts[name], _MESSAGE_COUNTS)}
         for name, stream in streams.items()
     }
     return codec.encode(identities, trees)
@@ -81,7 +81,7 @@ def decode_snapshot(
     """Fill new `streams`. Raises `UnusableSnapshot` or `NewerSnapshot`."""
     with codec.decoding(identities, data) as trees:
         for name, tree in trees.items():
-            _load_stream(streams[name], tree["engine"])
+            load_stream(streams[name], tree["engine"])
         return {name: _load_message_counts(tree["tally"]) for name, tree in trees.items()}
 
 
@@ -111,7 +111,7 @@ def decode_changes(identities: Mapping[str, Any], data: bytes) -> dict[str, Chan
         }
 
 
-def _dump_stream(stream: WindowStream) -> Tree:
+def dump_stream(stream: WindowStream) -> Tree:
     """The tree shares memory with the stream, so encode it before the stream goes on."""
     stream.compact()
     return {
@@ -132,7 +132,7 @@ def _dump_stream(stream: WindowStream) -> Tree:
     }
 
 
-def _load_stream(stream: WindowStream, tree: Tree) -> None:
+def load_stream(stream: WindowStream, tree: Tree) -> None:
     items = Items(**attributes_of(tree["items"], _ITEMS))
     stream.ground = GroundSet(stream.plan.objective, stream.plan.budgets, items)
     stream.position, stream.cutoff, stream.maintain_at = tree["position"], tree["cutoff"], tree["tidy_at"]

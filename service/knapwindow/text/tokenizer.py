@@ -43,11 +43,11 @@ class Tokenizer:
     def __init__(self, stop_words: Iterable[str] = ()) -> None:
         if isinstance(stop_words, str):
             raise TypeError(f"stop_words must be a collection of words, not the one string {stop_words!r}")
-        self._own_stop_words = tuple(stop_words)
+        self.own_stop_words = tuple(stop_words)
 
     @functools.cached_property
     def _stop_words(self) -> StopWords:
-        return build_stop_words(self._own_stop_words)
+        return build_stop_words(self.own_stop_words)
 
     def terms(self, texts: Sequence[str]) -> Terms:
         """Every distinct term of each text, with weight 1."""

@@ -12,6 +12,7 @@ from knapwindow.selection import (
     merge,
     open_stream,
     solve,
+    warning_about,
 )
 from knapwindow.selection.problem.arrays import NEVER, moment_of
 from knapwindow.views.constraints import RetainedEvents, shorter_window
@@ -63,6 +64,7 @@ def _digest(
         reason,
         None if len(answer.items) else _why_empty(view, merged, counts),
         _held_back(view, merged),
+        warning_about(view.plan, merged, answer),
         _no_baseline(view, merged) if len(answer.items) else None,
     ]
     return Digest(

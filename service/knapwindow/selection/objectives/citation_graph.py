@@ -26,11 +26,16 @@ class CitationGraph:
         self._numbers = {paper: number for number, paper in enumerate(self.ids)}
         size = len(self.ids)
         self.references = np.array([*map(len, lists.values()), *[0] * (size - self.listed)], np.int64)
-        cited = self.numbers(chain.from_iterable(lists.values())).astype(np.int32)
+        cited = self._cited = self.numbers(chain.from_iterable(lists.values())).astype(np.int32)
         arcs = csr_array(
             (np.ones(len(cited)), cited, offsets(self.references).astype(np.int32)), (size, size)
         )
         self._cited_by = arcs.T.tocsr()
+
+    def cites(self) -> dict[str, list[str]]:
+        """As it was made of."""
+        starts, cited = offsets(self.references).tolist(), [self.ids[at] for at in self._cited.tolist()]
+        return {paper: cited[starts[at] : starts[at + 1]] for at, paper in enumerate(self.ids[: self.listed])}
 
     def numbers(self, ids: Iterable[Any]) -> Ints:
         """Each paper's number, or -1."""

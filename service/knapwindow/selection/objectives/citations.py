@@ -77,7 +77,9 @@ class Citations(Objective):
     ) -> None:
         if not 0 < t_max <= 1e9:
             raise ValueError(f"t_max={t_max} must be above 0, and at most 1e9")
-        names, self._shares = _shares(sources)
+        self._weights, self._t_max = _weights_of(sources), float(t_max)
+        names, weights = list(self._weights), np.array(list(self._weights.values()))
+        self._shares = weights / weights.sum()
         self._graph = graph = CitationGraph(cites)
         self._sources, self._terms = graph.numbers(names), hash_strings(names)
         if self._sources.min() < 0:
@@ -112,6 +114,15 @@ class Citations(Objective):
             t_max=settings.max_penalty,
             skip_sources=settings.skip_sources,
         )
+
+    def arguments(self) -> dict[str, Any]:
+        return {
+            "cites": self._graph.cites(),
+            "sources": self._weights,
+            "years": self._years,
+            "t_max": self._t_max,
+            "skip_sources": self._skip_sources,
+        }
 
     def derived_costs(self, ids: Sequence[str], cites: Sequence[Any], years: Floats) -> dict[str, Floats]:
         return self.costs(ids, cites=cites, years=years.tolist())
@@ -203,7 +214,7 @@ class Citations(Objective):
         return np.flatnonzero(best), best[best > 0]
 
 
-def _shares(sources: Iterable[Any] | Mapping[Any, float]) -> tuple[list[str], Floats]:
+def _weights_of(sources: Iterable[Any] | Mapping[Any, float]) -> dict[str, float]:
     if isinstance(sources, str):
         raise TypeError(f"sources must be a list of ids, not the string {sources!r}")
     given = sources if isinstance(sources, Mapping) else dict.fromkeys(sources, 1.0)
@@ -213,4 +224,4 @@ def _shares(sources: Iterable[Any] | Mapping[Any, float]) -> tuple[list[str], Fl
         raise ValueError("sources is empty; give at least one paper of interest")
     if not (weights.min() >= 0 and 0 < weights.sum() < math.inf):
         raise ValueError("the weights of the sources must be finite, not negative, and not all 0")
-    return list(by_name), weights / weights.sum()
+    return dict(zip(by_name, weights.tolist(), strict=True))

@@ -21,6 +21,7 @@ class Coverage(Objective):
 
     def __init__(self, *, stop_words: Iterable[str] = ()) -> None:
         self._tokenizer = Tokenizer(stop_words)
+        self.stop_words = self._tokenizer.own_stop_words
 
     @classmethod
     def from_settings(cls, settings: Any) -> Self:

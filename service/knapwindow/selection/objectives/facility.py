@@ -9,7 +9,14 @@ from numpy.typing import ArrayLike
 from knapwindow.jit import kernel
 from knapwindow.selection.objectives.max_coverage import MaxCoverageOracle, max_coverage_oracle
 from knapwindow.selection.objectives.similarity import References, typical_decay
-from knapwindow.selection.objectives.vectors import BANDWIDTH, SCALE, Scale, check_scale, vectors_of
+from knapwindow.selection.objectives.vectors import (
+    BANDWIDTH,
+    SCALE,
+    Scale,
+    check_scale,
+    matrix_of,
+    vectors_of,
+)
 from knapwindow.selection.problem.arrays import Flags, Floats, Ints, scramble
 from knapwindow.selection.problem.batch import Batch
 from knapwindow.selection.problem.items import Items
@@ -47,7 +54,7 @@ class Facility(Objective):
         similarity: `gaussian` is exp(-|u - v|^2 / h^2), `dot` the inner product, and `cosine` that of
             vectors scaled to length 1.
         reference: Fixed vectors to stand for, such as those of the films that a user has rated.
-        h: For `gaussian`. By default, about the distance between two references.
+        h: For `gaussian`. By default, or as `auto`, about the distance between two references.
         scale: `unit` scales each vector to length 1.
     """
 
@@ -71,18 +78,21 @@ class Facility(Objective):
         *,
         similarity: Similarity = "gaussian",
         reference: ArrayLike | None = None,
-        h: float | None = None,
+        h: float | Literal["auto"] | None = None,
         scale: Scale = "none",
     ) -> None:
         if similarity not in ("gaussian", "cosine", "dot"):
             raise ValueError(f"similarity={similarity!r} must be 'gaussian', 'cosine' or 'dot'")
         if h is not None and similarity != "gaussian":
             raise ValueError(f"a bandwidth (h={h}) is for similarity=gaussian, not {similarity}")
+        h = None if h == "auto" else h
         if h is not None and not 1e-100 <= h <= 1e100:
             raise ValueError(f"h={h} must be a finite number above 0")
         self._gaussian, self._h = similarity == "gaussian", h
         self._scale: Scale = "unit" if check_scale(scale) == "unit" or similarity == "cosine" else "none"
         self._fixed = None if reference is None else self._fix(reference)
+        given = None if reference is None else matrix_of(reference)
+        self._arguments = {"similarity": similarity, "reference": given, "h": h, "scale": scale}
 
     @property
     def drifts(self) -> bool:
@@ -100,6 +110,9 @@ class Facility(Objective):
             h=settings.bandwidth,
             scale=settings.scale,
         )
+
+    def arguments(self) -> dict[str, Any]:
+        return self._arguments
 
     def describe(self, batch: Batch) -> Content:
         vectors = vectors_of(batch, self._scale, "Facility")

@@ -44,11 +44,16 @@ class Features(Objective):
 
     def __init__(self, weights: Mapping[Any, float] | None = None, *, stop_words: Iterable[str] = ()) -> None:
         self._tokenizer = Tokenizer(stop_words)
+        self.stop_words = self._tokenizer.own_stop_words
         self._tables = None if weights is None else self._tabulate(weights)
+        self._weights = None if weights is None else {str(name): float(w) for name, w in weights.items()}
 
     @classmethod
     def from_settings(cls, settings: Any) -> Self:
         return cls(settings.weights, stop_words=settings.stop_words)
+
+    def arguments(self) -> dict[str, Any]:
+        return {"weights": self._weights, "stop_words": self.stop_words}
 
     def describe(self, batch: Batch) -> Content:
         content = describe_terms(batch, lambda: self._tokenizer.terms(texts_of(batch)), "Features")

@@ -36,6 +36,7 @@ class Stories(Objective):
 
     def __init__(self, *, stop_words: Iterable[str] = ()) -> None:
         self._tokenizer = Tokenizer(stop_words)
+        self.stop_words = self._tokenizer.own_stop_words
 
     @classmethod
     def from_settings(cls, settings: Any) -> Self:

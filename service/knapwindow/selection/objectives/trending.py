@@ -34,6 +34,7 @@ class Trending(Objective):
 
     def __init__(self, *, stop_words: Iterable[str] = ()) -> None:
         self._tokenizer = Tokenizer(stop_words)
+        self.stop_words = self._tokenizer.own_stop_words
 
     @property
     def drifts(self) -> bool:

@@ -12,20 +12,7 @@ Features = Sequence[str | int] | Mapping[Any, float]
 
 @dataclass(frozen=True)
 class Batch:
-    """Consecutive events, one column per field. Give only what the objective and the budgets read.
-
-    Attributes:
-        ids: One for each event. A set never holds an id twice.
-        texts: For the objectives on terms, and for the budgets `words`, `chars` and `seconds`.
-        titles: Tell `Stories` and `Trending` what a long text is about.
-        sources: Who posted each event, so that `Stories` can tell a story from one account's flood.
-        features: For each event a list, a map to weights, or None to use the terms of its text. Or, much
-            faster, a SciPy sparse matrix with a row for each event.
-        vectors: One row of numbers for each event.
-        costs: A column for each budget that is not derived from the text. `items` costs 1.
-        timestamps: For time windows: seconds since the epoch, or datetimes. No zone means UTC.
-        payloads: Anything. Returned with the chosen ids, and what a `SetFunction` is given.
-    """
+    """Consecutive events, one column per field. `library/batch.py` describes them."""
 
     ids: Sequence[Any]
     _: KW_ONLY
@@ -37,9 +24,10 @@ class Batch:
     timestamps: ArrayLike | None = None
     payloads: Sequence[Any] | None = None
     sources: Sequence[str | None] | None = None
+    langs: Sequence[str | None] | None = None
 
     def __post_init__(self) -> None:
-        names = ("texts", "titles", "features", "vectors", "timestamps", "payloads", "sources")
+        names = ("texts", "titles", "features", "vectors", "timestamps", "payloads", "sources", "langs")
         columns = {name: getattr(self, name) for name in names}
         columns |= {f"costs[{name!r}]": column for name, column in self.costs.items()}
         for name, column in columns.items():

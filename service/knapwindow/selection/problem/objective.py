@@ -94,6 +94,8 @@ class Option(NamedTuple):
     vectors, or a dict of references and one of years."""
     if_unset: str | None = None
     """The error for a command that lacks it."""
+    word: str | None = None
+    """What may be given in place of a number."""
 
 
 class Objective(ABC):
@@ -108,11 +110,17 @@ class Objective(ABC):
     finds_stories: ClassVar[bool] = False
     """Whether its window is a `StoryStream`, and its answers name stories."""
     options: ClassVar[tuple[Option, ...]] = ()
+    stop_words: tuple[str, ...] = ()
+    """Its own, which a query's words are read with too."""
 
     @classmethod
     def from_settings(cls, settings: Any) -> Self:
         """`settings` has each of `options` as an attribute, and `stop_words` and `budget`."""
         return cls()
+
+    def arguments(self) -> dict[str, Any]:
+        """Those that make an equal objective, as plain data or arrays. A saved selector holds them."""
+        return {"stop_words": self.stop_words} if self.stop_words else {}
 
     @property
     def drifts(self) -> bool:
@@ -141,3 +149,11 @@ class Objective(ABC):
     def reweigh(self, items: Items, window_stats: WindowStats) -> Items:
         """The rows as the present window values them."""
         return items
+
+    def unstamped_vectors(self, items: Items) -> Floats:
+        """For `WindowStats.sample`."""
+        return items.vectors
+
+    def warning(self, items: Items, rows: Ints) -> str | None:
+        """Why its settings make a choice among these rows meaningless, if they do."""
+        return None

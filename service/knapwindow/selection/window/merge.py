@@ -114,7 +114,7 @@ def merge(
         if plan.objective.counts_terms:
             recent = TermCounts.of_rows(items, np.flatnonzero(standing & in_tail), np.arange(len(items)))
             counts = TermCounts.join([recent, *(stats.counts.times(share) for stats, share in shares)])
-        window_stats = WindowStats(events, counts, _sample(items, real))
+        window_stats = WindowStats(events, counts, _sample(plan, items, real))
         items = plan.objective.reweigh(items, window_stats)
     known = [bound for bound in upper_bounds if bound is not None]
     bound = sum(known) if len(known) == len(upper_bounds) else None
@@ -172,11 +172,11 @@ def _newest_versions(items: Items, usable: Flags) -> tuple[Ints, HashIndex]:
     return rows if ids.size == len(rows) else rows[np.unique(numbers, return_index=True)[1]], ids
 
 
-def _sample(items: Items, usable: Flags) -> Floats:
+def _sample(plan: Plan, items: Items, usable: Flags) -> Floats:
     """The vectors of the rows of lowest priority. The coreset's sample has about twice as many."""
     rows = np.flatnonzero(usable) if items.vectors.shape[1] else np.empty(0, np.int64)
     lowest = np.argsort(scramble(items.positions[rows]), kind="stable")[: SAMPLE // 2]
-    return items.vectors[rows[np.sort(lowest)]]
+    return plan.objective.unstamped_vectors(items.take(rows[np.sort(lowest)]))
 
 
 def _answering(results: list[CheckpointResult], cutoff: int) -> tuple[list[Ints], float | None]:

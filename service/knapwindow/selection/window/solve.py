@@ -123,3 +123,9 @@ def _best_known(problem: Problem, merged: MergedWindow, *, refine: bool) -> Ints
     if len(merged.own_sets) > 1 and options:
         options.append(ce_greedy(problem._replace(rows=np.unique(np.concatenate(options)))))
     return max(options, key=problem.value, default=NO_ROWS)
+
+
+def warning_about(plan: Plan, merged: MergedWindow, answer: Answer) -> str | None:
+    """The objective's, if there was a choice to make."""
+    choice = 1 < len(answer.items) < len(merged.servable)
+    return plan.objective.warning(merged.items, merged.servable) if choice else None

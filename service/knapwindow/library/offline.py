@@ -3,11 +3,12 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
+from knapwindow.library.batch import completed
+from knapwindow.library.selector import Selection, as_selection, items_of, plain_answer
 from knapwindow.selection.algorithms.plan import Tuning, WindowSpec
 from knapwindow.selection.algorithms.registry import make_plan
 from knapwindow.selection.problem.batch import Batch
 from knapwindow.selection.problem.objective import Objective
-from knapwindow.selection.selector import Selection, as_selection, feed_batch, selection_of
 from knapwindow.selection.window.merge import merge
 from knapwindow.selection.window.multi_pass import with_passes
 from knapwindow.selection.window.prepare import prepare
@@ -44,16 +45,18 @@ def select(
             "pass a list, or a function that gives the batches"
         )
 
-    def batches() -> Iterable[Batch]:
-        return [source] if isinstance(source, Batch) else source() if callable(source) else source
+    def batches() -> Iterator[Batch]:
+        events = 0
+        for given in [source] if isinstance(source, Batch) else source() if callable(source) else source:
+            if len(batch := completed(given, plan.budgets, events)):
+                yield batch
+                events += len(batch)
 
     stream = open_stream(plan)
     for batch in batches():
-        feed_batch(stream, batch)
+        stream.feed(items_of(stream, batch))
     if not plan.algorithm.passes:
-        return selection_of(stream, None)
-    summary = with_passes(
-        plan, stream.summary(), lambda: (prepare(plan, batch) for batch in batches() if len(batch))
-    )
+        return as_selection(plan, *plain_answer(stream, None))
+    summary = with_passes(plan, stream.summary(), lambda: (prepare(plan, batch) for batch in batches()))
     merged = merge(plan, [summary], None, None)
-    return as_selection(solve(plan, merged), merged)
+    return as_selection(plan, merged, solve(plan, merged))
