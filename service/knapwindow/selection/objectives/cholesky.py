@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from knapwindow.jit import inline
+from knapwindow.jit import inline, vectorised
 from knapwindow.selection.objectives.gain_filter import GainFilter, apply_level, blank_filter, load_block
 from knapwindow.selection.problem.arrays import Floats, Hashes, Ints, count_of
 from knapwindow.selection.problem.objective import Table
@@ -18,6 +18,7 @@ from knapwindow.selection.problem.objective import Table
 _DEPTH, _SOLVED, _PUSHES, _FIRST, _COUNT, _FILTERED = range(6)
 _MEMO_BYTES = 1 << 22
 _LEAST_BLOCK = 24
+_LONG_VECTOR = 32
 
 
 class Factor(NamedTuple):
@@ -155,9 +156,7 @@ def _residual(oracle: Cholesky, row: int, levels: int, enough: float) -> float:
     for done in range(np.uint64(level)):
         residual -= solved[done] * solved[done]
     while level < levels and residual >= enough:
-        member, lower, distance = vectors[factor.rows[level]], factor.lower[level], 0.0
-        for axis in range(np.uint64(len(member))):
-            distance += (vectors[row, axis] - member[axis]) * (vectors[row, axis] - member[axis])
+        lower, distance = factor.lower[level], _squared_distance(vectors[row], vectors[factor.rows[level]])
         # Two sums side by side: nearly as fast as `fastmath`, but rounded alike wherever it is compiled.
         even, odd = (solved[level - 1] * lower[level - 1] if level % 2 else 0.0), 0.0
         for pair in range(np.uint64(level // 2)):
@@ -168,3 +167,22 @@ def _residual(oracle: Cholesky, row: int, levels: int, enough: float) -> float:
         level += 1
     oracle.progress[row, 0], oracle.progress[row, 1] = level, oracle.counters[_PUSHES]
     return max(residual, 1.0)
+
+
+@inline
+def _squared_distance(own: Floats, other: Floats) -> float:
+    if len(own) >= _LONG_VECTOR:
+        return _long_squared_distance(own, other)
+    total = 0.0
+    for axis in range(np.uint64(len(own))):
+        total += (own[axis] - other[axis]) * (own[axis] - other[axis])
+    return total
+
+
+@vectorised
+def _long_squared_distance(own: Floats, other: Floats) -> float:
+    """Many sums side by side. How many, and so the last bit, depends on the processor."""
+    total = 0.0
+    for axis in range(np.uint64(len(own))):
+        total += (own[axis] - other[axis]) * (own[axis] - other[axis])
+    return total
