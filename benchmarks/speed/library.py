@@ -2,7 +2,6 @@
 
 import functools
 import gc
-import itertools
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -12,7 +11,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
 
 from benchmarks.speed import peers
-from benchmarks.speed.rows import RUNS, Row, medians
+from benchmarks.speed.rows import RUNS, Row, compared, medians
 from benchmarks.workloads import EVENTS, ITEMS, SLIDE, TEXT_BUDGETS, WINDOW, tweets, vectors
 from knapwindow import Batch, Coverage, LogDet, Selector, select
 
@@ -58,54 +57,51 @@ def _feed(
     return (time.process_time() - began) / (stop - start)
 
 
-def _coverage_costs(batches: Batches) -> list[float]:
-    """Seconds an event in bulk and by slides, seconds a slide with its answer, and the value."""
-    selector = Selector(Coverage(), TEXT_BUDGETS, window=WINDOW, slide=SLIDE)
-    _feed(selector, batches, 0, WINDOW, BULK)
-    selector.best()
-    runs = []
-    for stop in _STOPS:
-        bulk = _feed(selector, batches, stop - PART, stop - 400 * SLIDE, BULK)
-        slides = _feed(selector, batches, stop - 400 * SLIDE, stop - 200 * SLIDE, SLIDE)
-        answered = _feed(selector, batches, stop - 200 * SLIDE, stop, SLIDE, answer=True) * SLIDE
-        runs.append((bulk, slides, answered, selector.best().value))
-    return medians(runs)
-
-
-def _peers_on_coverage() -> tuple[float, list[peers.Run]]:
-    """CEGreedy's value under our budgets, three runs of apricot, and submodlib."""
-    peers.apricot_sieve(peers.term_matrix(tweets()[:2000]), ITEMS, 1000)
-    runs = []
-    for stop in _STOPS:
-        matrix = peers.term_matrix(tweets()[stop - WINDOW : stop])
-        sieves = [peers.apricot_sieve(matrix, ITEMS, *how) for how in ((WINDOW,), (SLIDE,), (SLIDE, 0.01))]
-        greedy = select(_terms(stop - WINDOW, stop), Coverage(), TEXT_BUDGETS, algorithm="cegreedy")
-        runs.append((greedy.value, *itertools.chain(*sieves, peers.submodlib_greedy(matrix, ITEMS))))
-    value, *figures = medians(runs)
-    return value, [peers.Run(*figures[at : at + 2]) for at in range(0, len(figures), 2)]
-
-
 def coverage() -> Iterator[Row]:
-    bulk, slides, answered, value = _coverage_costs(_terms)
-    _, text_slides, text_answered, text_value = _coverage_costs(_texts)
-    greedy_value, (at_once, streamed, default, rebuilt) = _peers_on_coverage()
-    for ours, reached, call, run, how in (
-        (bulk, value, f"{BULK:,} events a call", at_once, "ε = 0.1, the window in one call"),
-        (slides, value, f"{SLIDE} events a call", streamed, f"ε = 0.1, {SLIDE} a call"),
-        (slides, value, "the same", default, f"its default ε = 0.01, {SLIDE} a call"),
-        (text_slides, text_value, "the same from raw text", streamed, f"ε = 0.1, {SLIDE} a call"),
+    """Under the peers' one budget, and then from raw text under two."""
+    peers.apricot_sieve(peers.term_matrix(tweets()[:2000]), ITEMS, 1000)
+    ways = ((_terms, {"items": ITEMS}), (_texts, TEXT_BUDGETS))
+    selectors = [Selector(Coverage(), budgets, window=WINDOW, slide=SLIDE) for _, budgets in ways]
+    for selector, (batches, _) in zip(selectors, ways, strict=True):
+        _feed(selector, batches, 0, WINDOW, BULK)
+        selector.best()
+    ours, theirs = [], []
+    for stop in _STOPS:
+        ours.append([_costs(each, batches, stop) for each, (batches, _) in zip(selectors, ways, strict=True)])
+        matrix = peers.term_matrix(tweets()[stop - WINDOW : stop])
+        sieves = [peers.apricot_sieve(matrix, ITEMS, size) for size in (WINDOW, SLIDE)]
+        theirs.append([*sieves, peers.submodlib_greedy(matrix, ITEMS)])
+    terms, texts = np.transpose(ours, (1, 2, 0))
+    at_once, streamed, rebuilt = np.transpose(theirs, (1, 2, 0))
+    for call, own, way, peer, how in (
+        (f"{BULK:,} events a call", terms, 0, at_once, "the window in one call"),
+        (f"{SLIDE} events a call", terms, 1, streamed, f"{SLIDE} a call"),
+        ("the same from raw text, two budgets", texts, 1, streamed, f"{SLIDE} a call"),
     ):
-        rate = WINDOW / run.seconds
-        theirs = f"apricot's sieve, {how}: {rate:,.0f} events/s, value {run.value:.0f}"
-        shown = f"{1 / ours:,.0f} events/s, value {reached:.0f} (CEGreedy: {greedy_value:.0f})"
-        yield Row(f"Ingest, `coverage`, {call}", shown, theirs, 1 / ours / rate)
-    theirs = f"submodlib, rebuilt: {rebuilt.seconds * 1e3:.0f} ms, value {rebuilt.value:.0f}"
-    for ours, reached, source in (
-        (answered, value, ""),
-        (text_answered, text_value, ", from raw text"),
-    ):
-        measure = f"One slide, `coverage`, with the answer{source}"
-        yield Row(measure, f"{ours * 1e3:.2f} ms, value {reached:.0f}", theirs, rebuilt.seconds / ours)
+        yield compared(
+            f"Ingest, `coverage`, {call}",
+            f"{{:,.0f}} events/s, value {np.median(own[3]):.0f}",
+            1 / own[way],
+            f"apricot's sieve, {how}: {{:,.0f}} events/s, value {np.median(peer[1]):.0f}",
+            WINDOW / peer[0],
+        )
+    for source, own in (("", terms), (", from raw text, two budgets", texts)):
+        yield compared(
+            f"One slide, `coverage`, with the answer{source}",
+            f"{{:.2f}} ms, value {np.median(own[3]):.0f}",
+            own[2] * 1e3,
+            f"submodlib, rebuilt: {{:.0f}} ms, value {np.median(rebuilt[1]):.0f}",
+            rebuilt[0] * 1e3,
+            speed_up=True,
+        )
+
+
+def _costs(selector: Selector, batches: Batches, stop: int) -> tuple[float, float, float, float]:
+    """Seconds an event in bulk and by slides, seconds a slide with its answer, and the value."""
+    bulk = _feed(selector, batches, stop - PART, stop - 400 * SLIDE, BULK)
+    slides = _feed(selector, batches, stop - 400 * SLIDE, stop - 200 * SLIDE, SLIDE)
+    answered = _feed(selector, batches, stop - 200 * SLIDE, stop, SLIDE, answer=True) * SLIDE
+    return bulk, slides, answered, selector.best().value
 
 
 def logdet() -> Iterator[Row]:
@@ -118,10 +114,14 @@ def logdet() -> Iterator[Row]:
         runs.append(
             (slide, selector.best().value, *peers.numpy_logdet_greedy(vectors()[stop - WINDOW : stop], ITEMS))
         )
-    slide, value, seconds, their_value = medians(runs)
-    theirs = f"NumPy greedy: {seconds * 1e3:.0f} ms, value {their_value:.2f}"
-    yield Row(
-        "One slide, `logdet`, ingest", f"{slide * 1e3:.2f} ms, value {value:.2f}", theirs, seconds / slide
+    slides, values, seconds, their_values = np.transpose(runs)
+    yield compared(
+        "One slide, `logdet`, ingest",
+        f"{{:.2f}} ms, value {np.median(values):.2f}",
+        slides * 1e3,
+        f"NumPy greedy: {{:.0f}} ms, value {np.median(their_values):.2f}",
+        seconds * 1e3,
+        speed_up=True,
     )
 
 

@@ -1,7 +1,7 @@
 """One line of the speed table."""
 
 import statistics
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 RUNS = 5
@@ -23,9 +23,9 @@ class Row(NamedTuple):
 def compared(
     measure: str,
     our_form: str,
-    ours: Sequence[float],
+    ours: Collection[float],
     their_form: str,
-    theirs: Sequence[float],
+    theirs: Collection[float],
     *,
     speed_up: bool = False,
 ) -> Row:

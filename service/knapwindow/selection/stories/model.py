@@ -136,7 +136,7 @@ class StoryModel:
         ):  # It began with events that are gone, so it is not new.
             first_bin = min(first_bin, BINS // 2)
         return Story(
-            id=spell(self._naming.ids[story]),
+            id=spell(self._naming.id_of(story)),
             events=sum(timeline),
             sources=distinct_sources(window.items.sources[rows], events),
             first_seen=moment_of(first_seen),

@@ -5,7 +5,7 @@ time to time, at points that follow from its events alone, and keeps the names i
 the oldest name whose profile is like its own. One that has none yet gets what naming it now would give.
 """
 
-import functools
+import threading
 
 import numpy as np
 
@@ -22,21 +22,18 @@ class Naming:
         self._clusters, self._names, profiles = clusters, names, clusters.profiles
         real = profiles._replace(values=profiles.values * clusters.ranks.is_real[profiles.row_of_entry()])
         self._matches = match(names, real, clusters.index)
+        self._ids: dict[int, int] = {}
+        self._used = set(names.ids[self._matches.names[self._matches.names >= 0]].tolist())
+        self._lock = threading.Lock()
         self.items = self._choose_items()
         """By group: the row to serve, or -1."""
 
-    @functools.cached_property
-    def ids(self) -> dict[int, int]:
-        """By story. Larger ones choose first."""
-        taken = self._matches.names
-        ids, used = {}, set(self._names.ids[taken[taken >= 0]].tolist())
-        for story in self._clusters.stories:
-            if taken[story] >= 0:
-                ids[story] = int(self._names.ids[taken[story]])
-            else:
-                ids[story] = new_id(*self._clusters.profile(story), self.first_seen(story), used)
-                used.add(ids[story])
-        return ids
+    def id_of(self, story: int) -> int:
+        """Larger stories choose first, so ids are given as far down as they are asked for."""
+        with self._lock:
+            while story not in self._ids:
+                self._give_id(self._clusters.stories[len(self._ids)])
+        return self._ids[story]
 
     def first_seen(self, story: int) -> int:
         if self._matches.names[story] >= 0:
@@ -49,7 +46,7 @@ class Naming:
         if (id_ := parse(text)) is None:
             return -1
         stories, named = self._clusters.stories, self._matches.groups[self._names.ids == id_].tolist()
-        found = [story for story in stories if self.ids[story] == id_] or [s for s in stories if s in named]
+        found = [story for story in stories if self.id_of(story) == id_] or [s for s in stories if s in named]
         leading = ((story, self._clusters.profile(story)[0][:4]) for story in found or stories)
         return (
             found[0]
@@ -69,7 +66,7 @@ class Naming:
         new.born[named], new.items[named] = old.born[taken], old.items[taken]
         for row, story in enumerate(stories):
             terms, weights = (column[:TERMS] for column in self._clusters.profile(story))
-            new.ids[row], new.first_seen[row] = self.ids[story], self.first_seen(story)
+            new.ids[row], new.first_seen[row] = self.id_of(story), self.first_seen(story)
             new.terms[row, : len(terms)], new.weights[row, : len(terms)] = terms, weights
         items = self._clusters.window.items.id_hashes[self.items[stories]]
         changed = (self.items[stories] >= 0) & (items != new.items[:, 0])
@@ -77,6 +74,13 @@ class Naming:
         spare = old.confirmed > cutoff
         spare[taken] = False
         return Names.join([new, old.take(np.flatnonzero(spare)[: MOST - len(stories)])])
+
+    def _give_id(self, story: int) -> None:
+        if (name := self._matches.names[story]) >= 0:
+            self._ids[story] = int(self._names.ids[name])
+        else:
+            self._ids[story] = new_id(*self._clusters.profile(story), self.first_seen(story), self._used)
+            self._used.add(self._ids[story])
 
     def _choose_items(self) -> Ints:
         """The item that a name remembers stays until another is clearly better.

@@ -18,7 +18,7 @@ from knapwindow.selection.window.segment_stats import WindowBounds
 from knapwindow.selection.window.story_coreset import StoryCoreset
 from knapwindow.selection.window.stream import WindowStream
 
-_LEAST_INTERVAL, _CHEAP_INTERVAL = 64, 50_000
+_LEAST_INTERVAL, _CHEAP_INTERVAL = 64, 100_000
 """In events. Naming costs as much as an answer, so it comes twice a window; and up to eight times, where
 that still leaves the longer interval."""
 
