@@ -80,3 +80,12 @@ def test_the_service_notes_it_and_its_advice_works_across_partitions():
 def test_any_other_bandwidth_is_refused(bandwidth):
     with pytest.raises(ValidationError, match="bandwidth"):
         Rig(objective="logdet", bandwidth=bandwidth)
+
+
+@pytest.mark.parametrize("length", [31, 32, 77, 768])
+def test_logdet_of_long_vectors_is_the_definition(length):
+    vectors = np.random.default_rng(length).normal(size=(40, length)) / length**0.5
+    best = select(Batch(range(40), vectors=vectors), LogDet(h=1.5), {"items": 6})
+    kernel = np.exp(-((vectors[best.ids, None] - vectors[best.ids]) ** 2).sum(axis=2) / 1.5**2)
+    assert len(best.ids) == 6
+    assert best.value == pytest.approx(np.linalg.slogdet(np.eye(6) + kernel)[1] / 2, rel=1e-12)
