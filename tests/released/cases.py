@@ -1,7 +1,11 @@
 """Seeded streams and views whose answers and stored bytes were recorded at a released commit.
 
 To record a release, put its `service` folder first on PYTHONPATH and run `python -m tests.released.cases`.
+Version 1 needs this module as commit 5fb74eb has it, since inner names have changed.
 Never record an earlier release again with later code: users hold the bytes that it wrote.
+
+Version 1 went on counting deleted events. So its streams were also recorded, by the same commit, without
+deletions, and those are what is compared exactly wherever that correction shows.
 """
 
 import gzip
@@ -18,6 +22,8 @@ from knapwindow.views import Partition, Query, build_views, encode_summaries
 from tests.views.rig import Rig, messages, tweet_deleted
 
 FOLDER = Path(__file__).with_name("version_1")
+COUNTING = ("trending", "facility")
+"""The objectives whose answers depended on deleted events."""
 START, EVENTS, STORED = 1_400_000_000, 6000, 2600
 
 OBJECTIVES = {
@@ -45,7 +51,11 @@ STORED_VIEWS = {
 }
 
 
-def events(seed):
+def folder(deletions):
+    return FOLDER if deletions else FOLDER / "no_deletions"
+
+
+def events(seed, deletions=False):
     rng, stream = random.Random(seed), []
     for n in range(EVENTS):
         topic = (n // 900) * rng.randint(0, 1) * 7
@@ -58,7 +68,7 @@ def events(seed):
             "vector": [rng.randint(0, 400) / 100, rng.randint(0, 400) / 100],
             "cites": [str(rng.randrange(n + 1)) for _ in range(rng.randint(1, 4))],
         }
-        stream.append(tweet_deleted(str(n - 9)) if n % 1000 == 999 else event)
+        stream.append(tweet_deleted(str(n - 9)) if deletions and n % 1000 == 999 else event)
     return stream
 
 
@@ -76,9 +86,9 @@ def answer(digest):
     return [[item.id for item in digest.items], round(digest.value, 6), bound, digest.window.events]
 
 
-def answers(objective, window):
+def answers(objective, window, deletions):
     """After every 1,500 events, the answer to each of `QUERIES`."""
-    (settings, partitions), stream = WINDOWS[window], events(list(WINDOWS).index(window))
+    (settings, partitions), stream = WINDOWS[window], events(list(WINDOWS).index(window), deletions)
     rig, found = rig_of(stream, partitions, OBJECTIVES[objective] | settings), []
     for start in range(0, EVENTS, 1500):
         for at in range(partitions):
@@ -98,31 +108,33 @@ def views_of(name, **changes):
     return build_views({"default": ViewSettings(**settings | changes)}, clock)
 
 
-def stored_partition(name, **changes):
+def stored_partition(name, deletions=False, **changes):
     partition = Partition(views_of(name, **changes), Decoder())
-    partition.ingest(messages([*events(7)[:STORED], b"{broken"]))
+    partition.ingest(messages([*events(7, deletions)[:STORED], b"{broken"]))
     return partition
 
 
-def stored(name, kind):
-    return gzip.decompress((FOLDER / f"{name}.{kind}.gz").read_bytes())
+def stored(name, kind, deletions=False):
+    return gzip.decompress((folder(deletions) / f"{name}.{kind}.gz").read_bytes())
 
 
-def record():
-    FOLDER.mkdir()
-    found = {f"{name}, {window}": answers(name, window) for name in OBJECTIVES for window in WINDOWS}
+def record(deletions):
+    folder(deletions).mkdir()
+    names = OBJECTIVES if deletions else COUNTING
+    found = {f"{name}, {window}": answers(name, window, deletions) for name in names for window in WINDOWS}
     lines = (f"{json.dumps(case)}: {json.dumps(each)}" for case, each in found.items())
-    (FOLDER / "answers.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    (folder(deletions) / "answers.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
     with stopped_clock():
         for name in STORED_VIEWS:
-            partition = stored_partition(name)
+            partition = stored_partition(name, deletions)
             kinds = {
                 "summary": encode_summaries(views_of(name), partition.summaries(small=True)),
                 "snapshot": partition.snapshot(),
             }
             for kind, data in kinds.items():
-                (FOLDER / f"{name}.{kind}.gz").write_bytes(gzip.compress(data, mtime=0))
+                (folder(deletions) / f"{name}.{kind}.gz").write_bytes(gzip.compress(data, mtime=0))
 
 
 if __name__ == "__main__":
-    record()
+    for with_deletions in (True, False):
+        record(with_deletions)

@@ -23,20 +23,26 @@ from tests.views.rig import messages
 @pytest.mark.parametrize("window", cases.WINDOWS)
 @pytest.mark.parametrize("objective", cases.OBJECTIVES)
 def test_answers_are_those_of_the_release(objective, window):
-    recorded = json.loads((cases.FOLDER / "answers.json").read_text())[f"{objective}, {window}"]
-    assert cases.answers(objective, window) == recorded
+    deletions = objective not in cases.COUNTING
+    recorded = json.loads((cases.folder(deletions) / "answers.json").read_text())[f"{objective}, {window}"]
+    assert cases.answers(objective, window, deletions) == recorded
 
 
 def tree_of(data):
     """The stored map, without what format 2 adds and the size of the arrays in memory."""
     tree = msgspec.msgpack.decode(data)["views"]["default"]
     window = tree["state"].get("engine") or tree["state"]["window"]
-    for part, key in [(window, "stories"), (window["items"], "sources"), (tree["state"], "state_bytes")]:
-        part.pop(key, None)
+    tree["state"].pop("state_bytes", None)
+    for part, keys in [
+        (window, "stories retracted_at edits crossing bound_limits notices watermark bounded ahead"),
+        (window["items"], "sources replaced"),
+        (tree["state"]["tally"], "filtered sent"),
+    ]:
+        for key in keys.split():
+            part.pop(key, None)
     # Format 2 has an event's vector in the column alone.
     events = json.loads(window["items"]["payloads"].data)
     window["items"]["payloads"] = [event and event | {"vector": None} for event in events]
-    tree["state"]["tally"].pop("filtered", None)
     return tree["state"], {"objective": "trending"} | tree["settings"]
 
 
@@ -74,6 +80,25 @@ def test_a_released_summary_gives_the_same_answer(name):
         theirs = digest_of(views, decode_summaries(views, cases.stored(name, "summary")))
         assert theirs == digest_of(views, cases.stored_partition(name).summaries(small=True))
     assert theirs.items
+
+
+@pytest.mark.parametrize("name", cases.STORED_VIEWS)
+def test_released_state_with_deletions_opens_whole_and_keeps_them(name):
+    views, stream = cases.views_of(name), cases.events(7, deletions=True)
+    again = stream[1990] | {"text": " ".join(f"word{n}x" for n in range(1, 9)), "vector": [90, -90]}
+    with cases.stopped_clock():
+        ours = cases.stored_partition(name, deletions=True)
+        theirs = Partition.restore(views, Decoder(), cases.stored(name, "snapshot", deletions=True))
+        shared = digest_of(views, decode_summaries(views, cases.stored(name, "summary", deletions=True)))
+        expected = digest_of(views, ours.summaries(small=True))
+        assert (shared.window, shared.value) == (expected.window, pytest.approx(expected.value, rel=0.01))
+        for partition in (ours, theirs):
+            partition.ingest(messages([again, *stream[cases.STORED :][:400]], cases.STORED + 1))
+        expected, found = (digest_of(views, each.summaries(small=False)) for each in (ours, theirs))
+    assert found.value == pytest.approx(expected.value, rel=0.01)
+    assert found.window.events == expected.window.events
+    assert found.stats.events_seen == expected.stats.events_seen
+    assert "1990" not in [item.id for item in found.items]
 
 
 def test_a_default_view_opens_as_stories_with_its_window_and_no_baseline():

@@ -195,3 +195,27 @@ def test_timestamps_may_be_datetimes(kind):
 def test_a_wrong_type_is_named(source, budgets, message):
     with pytest.raises(TypeError, match=message):
         select(source, Coverage(), budgets)
+
+
+def test_an_earlier_now_does_not_bring_expired_events_back():
+    selector = Selector(Coverage(), {"items": 5}, window=HOUR)
+    selector.update(Batch("abc", features=[[1], [2], [3]], timestamps=[0, 1800, 4000]))
+    assert sorted(selector.best(now=1800).ids) == ["b", "c"]
+
+
+def test_no_bound_is_given_where_more_events_fit_than_a_set_may_hold():
+    assert best_of(additive(*[(1e-6, 1)] * 3000)).upper_bound is None
+    assert best_of(additive(*[(1e-6, 1)] * 900, *[(0.5, 1)] * 2000)).upper_bound >= 901
+
+
+@pytest.mark.parametrize("refine", [True, False])
+def test_the_bound_holds_when_the_stream_catches_up_with_an_event_dated_ahead(refine):
+    selector, bounds = Selector(Coverage(), {"items": 2}, window=HOUR, refine=refine), []
+    selector.update(Batch(range(20), features=[[n] for n in range(20)], timestamps=range(20)))
+    selector.update(Batch(["early"], features=[range(-100, 0)], timestamps=[10_000]))
+    for start, stop in [(20, 10_100), (10_100, 15_000)]:
+        times = range(start, stop)
+        selector.update(Batch(times, features=[[n] for n in times], timestamps=times))
+        bounds.append(selector.best().upper_bound)
+    assert bounds[0] is None or bounds[0] >= 101
+    assert bounds[1] >= 2

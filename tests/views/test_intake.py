@@ -95,7 +95,7 @@ def test_a_retraction_reaches_another_partition_and_stays_with_it():
     rig.send({"id": "1", "text": "harbour"}, {"id": "2", "text": "tunnel"})
     rig.send(tweet_deleted("1"), partition=1)
     assert rig.ids() == ["2"]
-    rig.store.foreign_retractions(rig.partitions[0])
+    rig.exchange()
     rig.store.withdraw(rig.keys[1])
     rig.publish(0)
     assert rig.ids() == ["2"]

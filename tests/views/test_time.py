@@ -2,8 +2,8 @@ import time
 
 import pytest
 
-from knapwindow.views import partition, store
-from tests.views.rig import Rig
+from knapwindow.views import partition, select_file, store
+from tests.views.rig import Rig, messages
 
 PAST = 1_400_000_000
 HOUR = 3600
@@ -114,3 +114,62 @@ def test_a_future_timestamp_does_not_move_a_duration_asked_of_a_count_view(wall)
     rig = Rig(window="100", objective="coverage")
     rig.send(story(0, wall[0] - HOUR), story(1, wall[0]), story(2, wall[0] + 9000 * HOUR))
     assert sorted(rig.ids(window="10m")) == ["1", "2"]
+
+
+both = pytest.mark.parametrize("objective", ["stories", "trending"])
+DAY, YEAR_2062 = 24 * HOUR, 2_903_299_200
+
+
+@both
+@pytest.mark.parametrize(("time", "count"), [(YEAR_2062, 1), (YEAR_2062, 20), (PAST + 900 * DAY, 1)])
+def test_a_wrong_time_on_an_empty_partition_does_not_empty_the_topic(objective, time, count):
+    rig = Rig(2, window="1h", objective=objective)
+    rig.send(*(story(n, PAST + n) for n in range(9)))
+    rig.send(*(story(100 + n, time) for n in range(count)), partition=1)
+    assert sorted(map(int, rig.ids())) == list(range(9))
+    assert "far ahead of the others" in rig.digest().note
+
+
+@both
+def test_events_on_other_partitions_refute_a_lone_outlier_or_confirm_it(objective):
+    rig = Rig(3, window="1h", objective=objective)
+    rig.send(*(story(n, PAST + n) for n in range(8)), sent=PAST + 10)
+    rig.send(story(100, PAST + DAY), partition=1, sent=PAST + 11)
+    assert rig.ids() == ["100"]
+    rig.send(story(8, PAST + 12), sent=PAST + 12)
+    assert sorted(map(int, rig.ids())) == list(range(9))
+    rig.send(story(101, PAST + DAY), partition=2, sent=PAST + 13)
+    assert sorted(rig.ids()) == ["100", "101"]
+
+
+@both
+@pytest.mark.parametrize("clock", ["wall", "event"])
+@pytest.mark.parametrize(("ahead", "rejected"), [(320, 1), (200, 0)])
+def test_a_timestamp_ahead_is_judged_on_a_replay_as_it_was_live(wall, objective, clock, ahead, rejected):
+    sent, digests = wall[0], []
+    for delay in (0, 40):
+        rig, wall[0] = Rig(window="1m", clock=clock, objective=objective), sent + delay
+        rig.send(*(story(n, sent + (ahead if n == 70 else 0)) for n in range(150)), sent=sent)
+        wall[0] = sent + 50
+        digests.append(rig.digest())
+    assert digests[0] == digests[1]
+    assert digests[0].stats.events_rejected == rejected
+
+
+@both
+@pytest.mark.parametrize("every", [None, 1])
+@pytest.mark.parametrize(
+    ("times", "served"),
+    [
+        ([PAST, PAST + 11 * DAY], ["1"]),
+        ([PAST, PAST + 900 * DAY], ["1"]),
+        ([PAST + n * 2 * DAY for n in [*range(12), 30]], ["12"]),
+        ([PAST, YEAR_2062], ["0"]),
+        ([YEAR_2062, PAST], ["1"]),
+        ([*(PAST + n * 2 * DAY for n in range(12)), PAST + 900 * DAY], ["11"]),
+    ],
+)
+def test_a_file_ends_at_its_last_row_unless_that_is_dated_wrongly(objective, every, times, served):
+    rig, rows = Rig(window="1d", objective=objective), [story(n, time) for n, time in enumerate(times)]
+    *_, digest = select_file(rig.views, rig.decoder, lambda: [messages(rows)], every, lambda *_: None)
+    assert [item.id for item in digest.items] == served

@@ -25,7 +25,7 @@ from knapwindow.selection.stories.figures import Story
 from knapwindow.selection.window.merge import MergedWindow, merge
 from knapwindow.selection.window.multi_pass import with_passes
 from knapwindow.selection.window.prepare import prepare
-from knapwindow.selection.window.retractions import OFFSET_ID_BIT
+from knapwindow.selection.window.retractions import NO_NOTICES, OFFSET_ID_BIT, Notices
 from knapwindow.selection.window.solve import Answer, QueryConstraints, solve, warning_about
 from knapwindow.selection.window.story_stream import open_stream
 from knapwindow.selection.window.stream import WindowStream
@@ -34,6 +34,7 @@ from knapwindow.selection.window.summary import MessageCounts, Summary
 __all__ = [
     "ALGORITHMS",
     "DEFAULT_OBJECTIVE",
+    "NO_NOTICES",
     "OBJECTIVES",
     "OFFSET_ID_BIT",
     "TEXT_BUDGETS",
@@ -44,6 +45,7 @@ __all__ = [
     "Matcher",
     "MergedWindow",
     "MessageCounts",
+    "Notices",
     "Objective",
     "Option",
     "Plan",

@@ -1,8 +1,7 @@
 """From a view as format 1 stored it to format 2.
 
-Format 2 names the objective among a view's settings even where it is the default, and has the column
-`sources`, the key `stories` and the count `filtered`. The default was `trending` and is `stories`,
-so a `trending` state of format 1 opens as either.
+Format 2 names the objective among a view's settings even where it is the default, and has the keys that are
+added here. The default was `trending` and is `stories`, so a `trending` state of format 1 opens as either.
 """
 
 from collections.abc import Mapping
@@ -16,7 +15,7 @@ from knapwindow.text import hash_strings
 
 Tree = dict[str, Any]
 
-_PERIODS, _NAME_TERMS, _NAME_ITEMS = 8, 12, 4
+_PERIODS, _NAME_TERMS, _NAME_ITEMS, _MOST_ITEMS = 8, 12, 4, 1000
 """As format 2 has them."""
 
 
@@ -32,12 +31,66 @@ def from_version_1(view: Tree, wanted: Mapping[str, Any]) -> None:
     tree = state["engine"] if "engine" in state else state["window"]
     items, state["tally"]["filtered"] = tree["items"], 0
     items["sources"], tree["stories"] = np.zeros(len(items["keys"]), np.uint64), None
+    items["replaced"], state["tally"]["sent"] = np.zeros(len(items["keys"]), np.bool_), NEVER
+    tree |= _added_to_snapshot(tree, settings) if "engine" in state else _added_to_summary(tree, settings)
     if as_stories:
         names = [event.source or "" if event and not event.repost_id else "" for event in items["payloads"]]
         items["sources"] = hash_strings(names) * np.array(list(map(bool, names)), np.bool_)
         tree["stories"] = (
             _of_snapshot(tree, settings["window"][0]) if "engine" in state else _of_summary(tree)
         )
+
+
+def _added_to_snapshot(engine: Tree, settings: Tree) -> Tree:
+    """Every notice counts as recent. Edits among the retained rows are found when those are next settled."""
+    now, by_time = int(engine["clock"][1]), settings["window"][1]
+    return {
+        "retracted_at": np.full(len(engine["retracted"]), engine["position"]),
+        "edits": _no_edits(),
+        "crossing": {
+            "retracted": engine["retracted"][:0],
+            "replaced": _no_edits(),
+            "notices": 0,
+            "posts": None,
+            "announced": _no_edits(),
+        },
+        "bound_limits": {
+            "cheap": engine["position"] if _holds_cheap_events(engine, settings) else 0,
+            "cheap_until": now if by_time else engine["position"],
+            "newest": int(engine["items"]["times"].max(initial=now)) if by_time else NEVER,
+            "ahead": _ahead(engine, now, settings),
+        },
+    }
+
+
+def _added_to_summary(window: Tree, settings: Tree) -> Tree:
+    """Its watermark counts as committed."""
+    return {
+        "notices": len(window["retracted"]),
+        "edits": _no_edits(),
+        "watermark": {"committed": window["now"], "outliers": np.empty(0, np.int64)},
+        "bounded": not _holds_cheap_events(window, settings),
+        "ahead": _ahead(window, window["now"], settings),
+    }
+
+
+def _holds_cheap_events(tree: Tree, settings: Tree) -> bool:
+    budget = settings.get("budget", {"items": 1})
+    limits = np.array([budget[name] for name in sorted(budget)])
+    return "items" not in budget and bool((tree["items"]["costs"] * _MOST_ITEMS < limits).all(axis=1).any())
+
+
+def _ahead(tree: Tree, now: int, settings: Tree) -> int:
+    latest = int(tree["items"]["times"].max(initial=NEVER))
+    return latest if settings["window"][1] and latest > now else NEVER
+
+
+def _no_edits() -> Tree:
+    return {
+        "keys": np.empty(0, np.uint64),
+        "times": np.empty(0, np.int64),
+        "contents": np.empty(0, np.uint64),
+    }
 
 
 def _of_snapshot(engine: Tree, window: int | None) -> Tree:

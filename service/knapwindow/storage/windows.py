@@ -8,12 +8,15 @@ from knapwindow.selection.problem.arrays import Ints
 from knapwindow.selection.problem.ground_set import GroundSet
 from knapwindow.selection.problem.items import Items
 from knapwindow.selection.problem.term_counts import TermCounts
+from knapwindow.selection.window.bound_limits import BoundLimits
 from knapwindow.selection.window.coreset import Segment
 from knapwindow.selection.window.retractions import Retractions
 from knapwindow.selection.window.segment_stats import SegmentStats
 from knapwindow.selection.window.story_stream import StoryStream
 from knapwindow.selection.window.stream import WindowStream
 from knapwindow.selection.window.summary import MessageCounts, Summary
+from knapwindow.selection.window.versions import Edits
+from knapwindow.selection.window.watermark import Clock
 from knapwindow.storage import codec, stories
 from knapwindow.storage.algorithms import dump_algorithm, load_algorithm
 from knapwindow.storage.codec import Tree, attributes_of, tree_of
@@ -33,6 +36,7 @@ _ITEMS = {
     "weighs": "is_first_delivery",
     "points": "is_bare_repost",
     "retracted": "retracted",
+    "replaced": "replaced",
     "indptr": "indptr",
     "terms": "terms",
     "weights": "weights",
@@ -49,7 +53,11 @@ _MESSAGE_COUNTS = {
     "newest": "newest",
     "complaint": "last_reason",
     "filtered": "filtered",
+    "sent": "sent",
 }
+_EDITS = {"keys": "id_hashes", "times": "times", "contents": "contents"}
+_BOUND_LIMITS = {"cheap": "cheap", "cheap_until": "cheap_until", "newest": "newest", "ahead": "ahead"}
+_CLOCK = {"committed": "committed", "outliers": "outliers"}
 _FOOTPRINT = {"candidates": "candidates", "retained": "retained", "state_bytes": "state_bytes"}
 
 
@@ -120,6 +128,17 @@ def dump_stream(stream: WindowStream) -> Tree:
         "cutoff": stream.cutoff,
         "clock": stream.watermark.state,
         "retracted": stream.retractions.id_hashes,
+        "retracted_at": stream.retractions.positions,
+        "edits": tree_of(stream.edits, _EDITS),
+        "crossing": {
+            "retracted": stream.crossing.retracted,
+            "replaced": tree_of(stream.crossing.replaced, _EDITS),
+            "notices": stream.crossing.notices,
+            # A topic of one partition never checks them.
+            "posts": stream.crossing.posts.in_order() if stream.crossing.checked else None,
+            "announced": tree_of(stream.crossing.announced, _EDITS),
+        },
+        "bound_limits": tree_of(stream.bound_limits, _BOUND_LIMITS),
         "tail": stream.coreset.tail,
         "tidy_at": stream.maintain_at,
         "segments": [
@@ -137,7 +156,14 @@ def load_stream(stream: WindowStream, tree: Tree) -> None:
     stream.ground = GroundSet(stream.plan.objective, stream.plan.budgets, items)
     stream.position, stream.cutoff, stream.maintain_at = tree["position"], tree["cutoff"], tree["tidy_at"]
     stream.watermark.state[:] = tree["clock"]
-    stream.retractions = Retractions(tree["retracted"])
+    stream.retractions = Retractions(tree["retracted"], tree["retracted_at"])
+    stream.edits, crossing, stored = _load_edits(tree["edits"]), stream.crossing, tree["crossing"]
+    crossing.retracted, crossing.notices = stored["retracted"], stored["notices"]
+    crossing.replaced, crossing.announced = _load_edits(stored["replaced"]), _load_edits(stored["announced"])
+    if stored["posts"]:
+        crossing.posts.add(*stored["posts"])
+        crossing.checked = crossing.posts.count
+    stream.bound_limits = BoundLimits(**attributes_of(tree["bound_limits"], _BOUND_LIMITS))
     stream.coreset.tail = tree["tail"]
     stream.coreset.segments = [Segment(_load_segment(s), s["picks"], s["sample"]) for s in tree["segments"]]
     load_algorithm(stream.algorithm, tree["sieve"])
@@ -156,6 +182,11 @@ def _dump_summary(summary: Summary) -> Tree:
         "retracted": summary.retracted,
         "position": summary.position,
         "now": summary.now,
+        "notices": summary.notices,
+        "edits": tree_of(summary.edits, _EDITS),
+        "watermark": tree_of(summary.clock, _CLOCK),
+        "bounded": summary.bounded,
+        "ahead": summary.ahead,
         "stories": summary.stories and stories.dump_state(summary.stories),
     }
     return {
@@ -175,10 +206,19 @@ def _load_summary(tree: Tree) -> Summary:
         retracted=window["retracted"],
         position=window["position"],
         now=window["now"],
+        notices=window["notices"],
+        edits=_load_edits(window["edits"]),
+        clock=Clock(**attributes_of(window["watermark"], _CLOCK)),
+        bounded=window["bounded"],
+        ahead=window["ahead"],
         stories=window["stories"] and stories.load_state(window["stories"]),
         counts=_load_message_counts(tree["tally"]),
         **attributes_of(tree, _FOOTPRINT),
     )
+
+
+def _load_edits(tree: Tree) -> Edits:
+    return Edits(**attributes_of(tree, _EDITS))
 
 
 def _dump_segment(stats: SegmentStats) -> Tree:

@@ -17,8 +17,8 @@ from knapwindow.selection import (
 from knapwindow.selection.problem.arrays import NEVER, moment_of
 from knapwindow.views.constraints import RetainedEvents, shorter_window
 from knapwindow.views.digest import Budget, Digest, Stats, StoryPosts, Window
-from knapwindow.views.intake import SKEW
 from knapwindow.views.items import items_of, story_posts, tidy
+from knapwindow.views.record_times import SKEW
 from knapwindow.views.view import View
 
 

@@ -1,6 +1,7 @@
 """Selecting from a file, with no broker in between."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 
 from knapwindow.events import Decoder, Messages, Rejection
@@ -36,15 +37,15 @@ def select_file(
     """
     partition, first = Partition(views, decoder, log=None), next(iter(views))
 
-    def digests() -> Iterator[Digest]:
-        for name, part in partition.summaries(small=False).items():
-            view = views[name]
+    def digests(*, ended: bool) -> Iterator[Digest]:
+        for name, summary in partition.summaries(small=False).items():
+            view, part = views[name], replace(summary, clock=summary.clock._replace(ended=ended))
             if view.plan.algorithm.passes:
                 again = partial(_read_again, view, decoder, batches, part.items.vectors.shape[1])
                 part = with_passes(view.plan, part, again)
             yield compose(view, [part], Query(), wall_time(), None)
 
-    news = True
+    news, last = True, []
     for messages in batches():
         done, count = 0, len(messages.values)
         while done < count:
@@ -56,11 +57,12 @@ def select_file(
                 on_rejection(piece, rejection)
             news |= any(kind in ("accepted", "late", "retracted") for _, kind in outcome.counts)
             if every and partition.counts[first].seen == seen - seen % every + every:
-                yield from digests()
+                yield from (last := list(digests(ended=False)))
                 news = False
             done = stop
-    if news:
-        yield from digests()
+    # The end can move the window, to an event that was waiting for another to confirm it.
+    if (final := list(digests(ended=True))) != last or news:
+        yield from final
 
 
 def _read_again(

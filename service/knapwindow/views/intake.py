@@ -1,6 +1,6 @@
 """From decoded events to the rows of one view, refusing those that lack what the view reads."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import msgspec
@@ -12,10 +12,11 @@ from knapwindow.selection.problem.arrays import Floats, Ints, SmallInts
 from knapwindow.text import hash_strings
 from knapwindow.views.ids import as_positions
 from knapwindow.views.option_files import years_of
+from knapwindow.views.record_times import SKEW, CarrierTime, sent_times
 from knapwindow.views.view import View
 
-SKEW = 300 * 10**6
-"""How far past the wall clock a timestamp may lie, in microseconds, before it counts as wrong."""
+_ROUNDING = 10**6
+"""A timestamp that is no further past its record's, in microseconds, is left as it is."""
 
 _Rejections = dict[int, Rejection]
 """By index of the event, which is also each one's `at` until `admit` returns it."""
@@ -44,7 +45,7 @@ def admit(
     decoded: Decoded,
     dimensions: int,
     wall: int,
-    carrier_time: Callable[[int], int | None],
+    carrier_time: CarrierTime,
     shared: dict[bytes, Prepared] | None = None,
 ) -> Admitted:
     """`dimensions` is the length that vectors must have, or 0 if the first one decides.
@@ -97,10 +98,7 @@ def admit(
 def _prepare(
     view: View, decoded: Decoded, events: list[Event], texts: list[str], times: Ints, at: Ints
 ) -> tuple[Items, SmallInts | None]:
-    plan, reposts = (
-        view.plan,
-        [event.repost_id for event in events] if view.plan.objective.counts_terms else [],
-    )
+    plan, reposts = view.plan, [event.repost_id for event in events]
     has_reposts = any(reposts)
     batch = _batch(view, events, texts, has_reposts)
     content = plan.objective.describe(batch)
@@ -145,7 +143,7 @@ def _lacking_costs(names: Sequence[str], events: list[Event], bare: list[int]) -
 
 
 def _check_times(
-    view: View, decoded: Decoded, wall: int, carrier_time: Callable[[int], int | None], rejected: _Rejections
+    view: View, decoded: Decoded, wall: int, carrier_time: CarrierTime, rejected: _Rejections
 ) -> Ints:
     times = decoded.times
     if not view.follows_wall:
@@ -156,23 +154,13 @@ def _check_times(
                     index, "missing_timestamp", "a time window needs a timestamp; a count window does not"
                 ),
             )
-    elif len(odd := np.flatnonzero((times == NO_TIME) | (times > wall))):
-        times = times.copy()
-        for index in odd.tolist():
-            if times[index] > wall + SKEW:
-                ahead = (int(times[index]) - wall) / 1e6
-                rejected.setdefault(
-                    index,
-                    Rejection(
-                        index,
-                        "future_timestamp",
-                        f"it is dated {ahead:.0f} s ahead; the limit is {SKEW // 10**6}",
-                    ),
-                )
-            # The time that Kafka has for it is the same on a replay, which the wall's is not.
-            sent = carrier_time(int(decoded.at[index]))
-            times[index] = wall if sent is None else min(sent, wall)
-    return times
+        return times
+    sent = sent_times(times, decoded.at, carrier_time, wall, _ROUNDING)
+    for index in np.flatnonzero(times > sent + SKEW).tolist():
+        ahead = (int(times[index]) - int(sent[index])) / 1e6
+        detail = f"it is dated {ahead:.0f} s ahead; the limit is {SKEW // 10**6}"
+        rejected.setdefault(index, Rejection(index, "future_timestamp", detail))
+    return np.where((times == NO_TIME) | (times > sent + _ROUNDING), sent, times)
 
 
 def _check_vectors(events: list[Event], dimensions: int, skipped: set[int], rejected: _Rejections) -> None:

@@ -2,19 +2,21 @@
 
 import time
 from collections import Counter
-from collections.abc import Container, Mapping
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from knapwindow import storage
 from knapwindow.events import Decoded, Decoder, Messages, Rejection
-from knapwindow.selection import MessageCounts, WindowStream, open_stream
-from knapwindow.selection.problem.arrays import NEVER, Hashes
+from knapwindow.selection import NO_NOTICES, MessageCounts, Notices, Summary, WindowStream, open_stream
+from knapwindow.selection.problem.arrays import NEVER
 from knapwindow.text import hash_strings
 from knapwindow.views.filters import Arrivals
 from knapwindow.views.identity import Identity, differences, fingerprint
-from knapwindow.views.intake import SKEW, Prepared, admit
+from knapwindow.views.intake import Prepared, admit
+from knapwindow.views.recent_notices import RecentNotices
+from knapwindow.views.record_times import SKEW, sent_times
 from knapwindow.views.rejections import RejectionLog
 from knapwindow.views.sharing import Summaries
 from knapwindow.views.view import View
@@ -29,6 +31,14 @@ def wall_time() -> int:
 
 def _new_stream(view: View) -> WindowStream:
     return open_stream(view.plan, trust_times=view.follows_wall)
+
+
+def _notices_of(decoded: Decoded) -> Notices:
+    """Each with the index of its message, in place of a count of rows."""
+    if not decoded.retractions:
+        return NO_NOTICES
+    at, ids = zip(*decoded.retractions, strict=True)
+    return Notices(hash_strings(ids), np.array(at, np.int64))
 
 
 @dataclass(frozen=True)
@@ -53,6 +63,7 @@ class Partition:
         self._streams = {name: _new_stream(view) for name, view in views.items()}
         self._shares = len({view.reading for view in views.values()}) < len(views)
         self.counts = dict.fromkeys(views, MessageCounts())
+        self._notices = RecentNotices()
         self.resting: Container[str] = ()
         """Views whose state is of a later point in the log. They take no messages and are not saved."""
 
@@ -63,9 +74,10 @@ class Partition:
         advice = None
         streams, arrivals = self._active(), Arrivals(decoded, self._decoder)
         shared: dict[bytes, Prepared] | None = {} if self._shares else None
+        notices = self._note_notices(decoded)
         for name in streams:
             narrowed, filtered = self._views[name].filter.apply(arrivals)
-            outcomes, rejections = self._take(name, narrowed, messages, wall, shared)
+            outcomes, rejections = self._take(name, narrowed, notices, messages, wall, shared)
             outcomes["filtered"] = filtered
             if filtered:
                 self.counts[name] = replace(self.counts[name], filtered=self.counts[name].filtered + filtered)
@@ -73,32 +85,22 @@ class Partition:
             if rejections:
                 refused = {rejection.at: rejection for rejection in rejections} | refused
                 advice = self._note_reason(name, max(rejections)) or advice
-        if decoded.retractions:
-            id_hashes = hash_strings([id_ for _, id_ in decoded.retractions])
-            for stream in streams.values():
-                stream.retract(id_hashes)
         rejections = sorted(refused.values())
         if rejections and self._log:
             self._log.report(messages, rejections, advice)
         return Outcome(dict(counts), rejections)
 
-    def withhold(self, id_hashes: Hashes) -> None:
-        """Apply delete notices that came on other partitions, so that they last as long as the items."""
-        for stream in self._streams.values():
-            stream.retract(id_hashes, remember=False)
+    def exchange(self, others: Sequence[Summaries]) -> bool:
+        """Heed the notices and edits of the other partitions, and find its own edits of their items.
+
+        Returns whether its summaries and its snapshot are now out of date.
+        """
+        news = [stream.exchange([other[name] for other in others]) for name, stream in self._streams.items()]
+        return any(news)
 
     def summaries(self, *, small: bool) -> Summaries:
         """`small` ones are for a service that reads several partitions."""
-        return {
-            name: replace(
-                stream.summary(small=small, now=wall_time() if self._views[name].follows_wall else None),
-                counts=self.counts[name],
-                candidates=stream.algorithm.candidates if stream.algorithm else 0,
-                retained=len(stream.retained()),
-                state_bytes=stream.nbytes,
-            )
-            for name, stream in self._streams.items()
-        }
+        return {name: self._summary(name, small) for name in self._streams}
 
     def snapshot(self) -> bytes:
         return bytes(self.snapshot_pieces())
@@ -139,6 +141,28 @@ class Partition:
             if all(differences(view, ours[name], theirs) for name, view in self._views.items())
         }
 
+    def _summary(self, name: str, small: bool) -> Summary:
+        stream, wall = self._streams[name], wall_time()
+        summary = stream.summary(small=small, now=wall if self._views[name].follows_wall else None)
+        start = summary.items.times.min(initial=np.iinfo(np.int64).max)
+        return replace(
+            summary,
+            retracted=self._notices.to_share(summary.retracted, wall),
+            counts=self.counts[name],
+            candidates=stream.algorithm.candidates if stream.algorithm else 0,
+            retained=len(stream.retained()),
+            state_bytes=stream.nbytes,
+            unchecked=stream.crossing.unchecked,
+            remembered_edits=max(
+                int((edits.times >= start).sum()) for edits in (stream.edits, summary.edits)
+            ),
+        )
+
+    def _note_notices(self, decoded: Decoded) -> Notices:
+        if len((notices := _notices_of(decoded)).id_hashes):
+            self._notices.add(notices.id_hashes)
+        return notices
+
     def _active(self) -> dict[str, WindowStream]:
         return {name: stream for name, stream in self._streams.items() if name not in self.resting}
 
@@ -146,19 +170,32 @@ class Partition:
         return {name: view.identity | {"field": self._decoder.fields} for name, view in self._views.items()}
 
     def _take(
-        self, name: str, decoded: Decoded, messages: Messages, wall: int, shared: dict[bytes, Prepared] | None
+        self,
+        name: str,
+        decoded: Decoded,
+        notices: Notices,
+        messages: Messages,
+        wall: int,
+        shared: dict[bytes, Prepared] | None,
     ) -> tuple[Counter[str], list[Rejection]]:
         view, stream, counts = self._views[name], self._streams[name], self.counts[name]
         items, at, rejections, skipped = admit(view, decoded, stream.dimensions, wall, messages.time, shared)
-        late, future = stream.feed(items, wall + SKEW)
+        late, future = stream.feed(
+            items,
+            lambda: sent_times(items.times, at, messages.time, wall, SKEW) + SKEW,
+            notices._replace(after=at.searchsorted(notices.after)),
+        )
+        posts = ~future & ~items.is_repost
+        stream.crossing.posts.add(items.id_hashes[posts], items.times[posts])
         if view.follows_wall:
             late = items.times <= view.plan.window.cutoff(wall)
-        detail = "it is dated after the wall clock, and more than a window after the newest event"
+        detail = "it is dated after it was sent, and more than a window after the newest event"
         rejections += [Rejection(index, "future_timestamp", detail) for index in at[future].tolist()]
         rejections += decoded.rejections
         seen = ~future & ~items.is_bare_repost
         events, late_events = int(np.count_nonzero(seen)), int(np.count_nonzero(seen & late))
         newest = max(counts.newest, int(items.times[seen].max(initial=NEVER)))
+        sent = messages.time(int(at[seen][-1])) if events else counts.sent
         self.counts[name] = MessageCounts(
             counts.seen + events,
             counts.rejected + len(rejections),
@@ -166,6 +203,7 @@ class Partition:
             newest,
             counts.last_reason,
             counts.filtered,
+            NEVER if sent is None else sent,
         )
         outcomes = Counter(rejection.reason for rejection in rejections)
         outcomes["accepted"], outcomes["late"] = events - late_events, late_events

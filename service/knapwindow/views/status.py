@@ -28,6 +28,9 @@ class ViewStatus:
     retained_events: int = 0
     state_bytes: int = 0
     checkpoints: list[Checkpoint] = field(default_factory=list)
+    remembered_notices: int = 0
+    remembered_edits: int = 0
+    unchecked_events: int = 0
     window_events: int = 0
     value: float = 0.0
     complete: bool = False

@@ -5,13 +5,11 @@ import time
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from knapwindow.selection import Query, Summary
 from knapwindow.views.compose import Composer
 from knapwindow.views.constraints import shorter_window
 from knapwindow.views.digest import Digest, Post, StoryPosts
-from knapwindow.views.partition import Partition, wall_time
+from knapwindow.views.partition import wall_time
 from knapwindow.views.sharing import Summaries
 from knapwindow.views.status import Checkpoint, PartitionKey, ViewStatus
 from knapwindow.views.view import View
@@ -182,17 +180,18 @@ class SummaryStore:
             retained_events=sum(part.retained for part in parts.values()),
             state_bytes=sum(part.state_bytes for part in parts.values()),
             checkpoints=checkpoints,
+            remembered_notices=max((part.notices for part in parts.values()), default=0),
+            remembered_edits=max((part.remembered_edits for part in parts.values()), default=0),
+            unchecked_events=sum(part.unchecked for part in parts.values()),
             window_events=cached.digest.window.events if cached else 0,
             value=cached.digest.value if cached else 0.0,
             complete=complete,
         )
 
-    def foreign_retractions(self, partition: Partition) -> None:
-        """Apply the delete notices of all published partitions to this one."""
+    def others(self, key: PartitionKey) -> list[Summaries]:
+        """What every partition but this one has published."""
         with self._lock:
-            notices = [next(iter(e.summaries.values())).retracted for e in self._entries.values()]
-        if any(map(len, notices)):
-            partition.withhold(np.concatenate(notices))
+            return [entry.summaries for other, entry in sorted(self._entries.items()) if other != key]
 
     def _composer(self, view: str, parts: list[Summary], query: Query, generation: int, now: int) -> _Shared:
         chosen, shared = self.views[view], self._composers.get(view) if query.window is None else None

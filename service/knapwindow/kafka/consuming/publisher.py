@@ -122,9 +122,19 @@ class Publisher:
         ):
             if self._peers:
                 self._peers.show()
-            for each in changed:
-                # An owner's summary that has just become usable takes over from the copy read here.
-                if each.key in assigned or (self._peers and each.key in self._peers.unusable):
+            # An owner's summary that has just become usable takes over from the copy read here.
+            ours = [
+                each
+                for each in visible
+                if each.key in assigned or (self._peers and each.key in self._peers.unusable)
+            ]
+            for each in ours:
+                if each in changed:
+                    self._show(each, owned=each.key in assigned)
+            # Quiet partitions too: the others do not remember a notice for as long as these hold its item.
+            for each in ours if len(self._keys) > 1 else ():
+                if each.state.exchange(self._store.others(each.key)):
+                    each.unsaved = True
                     self._show(each, owned=each.key in assigned)
             # After the summaries, or an answer could be complete without the latest events.
             if incomplete_reason != self._incomplete_reason:
@@ -138,10 +148,7 @@ class Publisher:
         self._bucket.spend(time.thread_time() - started)
 
     def _show(self, partition: AssignedPartition, *, owned: bool) -> None:
-        several = len(self._keys) > 1
-        if several:
-            self._store.foreign_retractions(partition.state)
-        summary = partition.state.summaries(small=several)
+        summary = partition.state.summaries(small=len(self._keys) > 1)
         partition.changed = False
         self._shown[partition.key] = (summary, partition.reason)
         if partition.next_offset >= partition.target and partition.reason != CATCHING_UP:

@@ -11,7 +11,7 @@ SAVE_SECONDS = 20.0
 
 
 def save(context: Context, partition: AssignedPartition) -> None:
-    partition.saved_at = time.monotonic()
+    partition.saved_at, partition.unsaved = time.monotonic(), False
     if partition.snapshot_keys.writable:
         context.snapshots.submit(
             partition.snapshot_keys, partition.provenance(), partition.state.snapshot_pieces()
@@ -22,7 +22,9 @@ def save(context: Context, partition: AssignedPartition) -> None:
 
 
 def save_one_that_is_due(context: Context, partitions: Iterable[AssignedPartition]) -> None:
-    unsaved = [each for each in partitions if each.snapshot_keys.saved_offset != each.next_offset]
+    unsaved = [
+        each for each in partitions if each.unsaved or each.snapshot_keys.saved_offset != each.next_offset
+    ]
     if unsaved and not context.snapshots.busy and not context.cluster.outage:
         oldest = min(unsaved, key=lambda partition: partition.saved_at)
         if time.monotonic() - oldest.saved_at >= context.settings.snapshot_interval:

@@ -42,6 +42,8 @@ class AssignedPartition:
     """Whether the consumer has been sent to `next_offset`. Records that come before that are dropped."""
     changed: bool = True
     """Whether the store lacks its latest events."""
+    unsaved: bool = False
+    """Whether it has heard of other partitions' notices or edits since its last snapshot."""
     stale: str | None = None
     """Why it has not lately had all of its log."""
     _high: int = 0

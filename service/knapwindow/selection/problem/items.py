@@ -9,7 +9,7 @@ import numpy as np
 from knapwindow.jit import kernel
 from knapwindow.selection.problem.arrays import Flags, Floats, Hashes, Ints, Objects, offsets
 
-_FLAGS = ("is_first_delivery", "is_bare_repost", "retracted")
+_FLAGS = ("is_first_delivery", "is_bare_repost", "retracted", "replaced")
 _BY_ROW = (
     "ids",
     "payloads",
@@ -43,10 +43,13 @@ class Items:
     costs: Floats
     vectors: Floats
     is_first_delivery: Flags
-    """Whether the row adds to the window's term counts. A redelivery does not."""
+    """Whether the row adds to the window's term counts. A redelivery does not, nor does a row that was
+    deleted or edited, once that is settled."""
     is_bare_repost: Flags
     """A repost with no content. It only adds to the counts of its original, whose id it has."""
     retracted: Flags
+    replaced: Flags
+    """Whether its id has a later version."""
     indptr: Ints
     terms: Hashes
     weights: Floats
@@ -56,6 +59,15 @@ class Items:
 
     def __len__(self) -> int:
         return len(self.id_hashes)
+
+    @property
+    def is_repost(self) -> Flags:
+        reposts: Flags = self.dedup_keys != self.id_hashes
+        return reposts
+
+    @property
+    def is_withdrawn(self) -> Flags:
+        return self.retracted | self.replaced
 
     @classmethod
     def blank(cls, rows: int, entries: int, budgets: int, dimensions: int) -> "Items":
@@ -73,6 +85,7 @@ class Items:
             is_first_delivery=np.zeros(rows, np.bool_),
             is_bare_repost=np.zeros(rows, np.bool_),
             retracted=np.zeros(rows, np.bool_),
+            replaced=np.zeros(rows, np.bool_),
             indptr=np.zeros(rows + 1, np.int64),
             terms=np.empty(entries, np.uint64),
             weights=np.empty(entries),

@@ -15,6 +15,7 @@ from knapwindow.jit import kernel
 from knapwindow.selection.problem.arrays import NEVER, Flags, Floats, Hashes, Ints, SmallInts
 from knapwindow.selection.problem.hash_index import HashIndex
 from knapwindow.selection.problem.items import Items
+from knapwindow.selection.problem.term_counts import TermCounts
 
 Counters = NDArray[np.float32]
 
@@ -59,6 +60,13 @@ class TermStats(NamedTuple):
             sum(part.events for part in parts),
             sum(part.history for part in parts),
         )
+
+    def corrected(self, change: TermCounts) -> "TermStats":
+        """With `change` added to the counts."""
+        if not len(change.terms):
+            return self
+        counts = np.maximum(self.counts + change.of(self.terms), 0)
+        return self._replace(counts=counts, steady=self.steady * counts / np.maximum(self.counts, 1e-9))
 
     def trust(self) -> Floats:
         """How far the baseline is believed: as far as it would have seen the term, had that always been as
@@ -141,6 +149,17 @@ class Baseline:
         counts = (self._totals.take(numbers) - left * self.counts[0].take(numbers).astype(np.float64)) * known
         usual = self.learnt.take(numbers).astype(np.float64) * known * (events / max(self.history, 1))
         return TermStats(terms, counts, usual, counts * self.steady.take(numbers), events, self.history)
+
+    def correct(self, change: TermCounts) -> None:
+        """Add `change` to the window's counts. What it takes comes from the newest periods that have it."""
+        numbers = self.index.find(change.terms)
+        numbers, places = np.unique(numbers, return_inverse=True)
+        # Whole numbers, so that totals do not depend on the order of adding.
+        amounts = np.bincount(places, change.amounts).round()[numbers >= 0]
+        numbers = numbers[numbers >= 0]
+        from_newest = np.maximum(np.cumsum(self.counts[::-1, numbers], axis=0) + amounts, 0)
+        self.counts[::-1, numbers] = np.diff(from_newest, axis=0, prepend=0)
+        self._totals[numbers] = from_newest[-1]
 
     def prune(self) -> None:
         """Forget the rarest terms, if there are twice too many."""

@@ -21,7 +21,7 @@ class Window(NamedTuple):
 
     items: Items
     multiplicities: Floats
-    """0 for a row that is outside the window or withdrawn."""
+    """0 for a row that is outside the window. A withdrawn one may still stand for others."""
     servable: Flags
     max_costs: Floats
     ticks: Ints

@@ -41,6 +41,7 @@ def thin(
     pinned = HashIndex(len(served))
     pinned.add(served.copy())
     scores[pinned.find(items.id_hashes[rows]) >= 0] = np.inf
+    scores[items.is_withdrawn[rows]] = -1  # What these stand for goes to rows that can be served.
     least = np.partition(scores, -most)[-most]
     above = np.flatnonzero(scores > least)
     kept = np.sort(np.append(above, np.flatnonzero(scores == least)[: most - len(above)]))

@@ -19,6 +19,7 @@ from knapwindow.selection.problem.ground_set import GroundSet
 from knapwindow.selection.problem.items import Items
 from knapwindow.selection.problem.term_counts import NO_COUNTS, TermCounts
 from knapwindow.selection.window.segment_stats import SegmentStats, WindowBounds
+from knapwindow.selection.window.settling import Counts
 
 TAIL = 1024
 SEGMENTS = 12
@@ -66,6 +67,15 @@ class Coreset:
             s._replace(picks=new_rows[s.picks], sample=new_rows[s.sample]) for s in self.segments
         ]
 
+    def counts(self, items: Items) -> Counts:
+        return Counts(self.tail, [segment.stats for segment in self.segments], None)
+
+    def correct(self, counts: Counts) -> None:
+        self.segments = [
+            segment._replace(stats=stats)
+            for segment, stats in zip(self.segments, counts.segments, strict=True)
+        ]
+
     def expire(self, bounds: WindowBounds) -> None:
         self.segments = [segment for segment in self.segments if segment.stats.live_share(bounds) > 0]
 
@@ -106,6 +116,7 @@ class Coreset:
         if not self._plan.objective.counts_terms:
             return NO_COUNTS
         known = np.concatenate((self.rows(), np.arange(self.tail, len(ground))))
+        known = known[~ground.items.replaced[known]]
         return TermCounts.of_rows(ground.items, rows, known).largest(TERMS)
 
     def _count_reposts(self, items: Items, reposts: Ints) -> None:
@@ -130,7 +141,8 @@ class Coreset:
     def _thin_sample(self, items: Items, at: int) -> None:
         segment = self.segments[at]
         kept = sampled(items.positions[segment.sample], self.events)
-        self.segments[at] = segment._replace(sample=segment.sample[kept & self._wants_sample])
+        kept &= ~items.is_withdrawn[segment.sample] & self._wants_sample
+        self.segments[at] = segment._replace(sample=segment.sample[kept])
 
     @property
     def _wants_sample(self) -> bool:
@@ -143,7 +155,7 @@ class Coreset:
         overlap with the picks of another segment. The second looks at the newer half, which outlives the
         rest. The third prefers rows with few terms, which a query with a tighter budget wants.
         """
-        rows = rows[ground.knapsack.singleton_values[rows] > 0]
+        rows = rows[(ground.knapsack.singleton_values[rows] > 0) & ~ground.items.is_withdrawn[rows]]
         if not self._plan.refine or not len(rows):
             return NO_ROWS
         length = min(max(int(1 / np.median(ground.knapsack.max_costs[rows])), LEAST_PICKS), len(rows))

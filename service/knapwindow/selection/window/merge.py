@@ -1,33 +1,37 @@
 """The retained events of one or more streams, as one table, at one moment."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from knapwindow.selection.algorithms.knapwindow import answering
 from knapwindow.selection.algorithms.plan import CheckpointResult, Plan, WindowSpec
-from knapwindow.selection.problem.arrays import NEVER, Flags, Floats, Ints, scramble
+from knapwindow.selection.problem.arrays import NEVER, Flags, Floats, Ints, offsets, scramble
 from knapwindow.selection.problem.hash_index import HashIndex
 from knapwindow.selection.problem.items import Items
 from knapwindow.selection.problem.objective import WindowStats
 from knapwindow.selection.problem.term_counts import NO_COUNTS, TermCounts
 from knapwindow.selection.stories.clusters import Clusters, Window
 from knapwindow.selection.stories.figures import BINS, Story, bins_of
-from knapwindow.selection.stories.model import StoryModel
+from knapwindow.selection.stories.model import StoryModel, StoryState
 from knapwindow.selection.stories.names import Names
-from knapwindow.selection.window.coreset import SAMPLE
-from knapwindow.selection.window.retractions import Retractions
+from knapwindow.selection.window.coreset import SAMPLE, TAIL
+from knapwindow.selection.window.retractions import named_by
 from knapwindow.selection.window.segment_stats import SegmentStats, WindowBounds
+from knapwindow.selection.window.settling import Counts, mark, recount, with_own_marks
 from knapwindow.selection.window.summary import Summary
-from knapwindow.selection.window.watermark import NO_HORIZON
+from knapwindow.selection.window.versions import latest_of_each
+from knapwindow.selection.window.watermark import NO_HORIZON, common_time
 
 
 class MergedWindow(NamedTuple):
     items: Items
     """Valued as the window now is."""
     servable: Ints
-    """The rows that are live, not retracted, and the newest version of their id."""
+    """The rows that are live, not withdrawn, and the newest version of their id."""
     own_sets: list[list[Ints]]
     """By stream: the sets that its algorithm offers, as servable rows, or -1 for a member that has none."""
     events: int
@@ -64,19 +68,27 @@ def merge(
 ) -> MergedWindow:
     """`now` is the wall clock's time, or None for the newest event's. `shorter` narrows the window.
 
-    A count window has no clock to check its timestamps, so `horizon` is the latest believable one.
+    `horizon` is the latest believable timestamp.
     """
     items = Items.join([summary.items for summary in summaries])
-    if now is None and (plan.window.by_time or not (shorter and shorter.by_time)):
-        now = max(summary.now for summary in summaries)
-    elif now is None:
+    if now is not None:  # What has expired stays so.
+        now = max(now, *(summary.now for summary in summaries))
+    elif plan.window.by_time:
+        clocks = [summary.clock._replace(sent=summary.counts.sent) for summary in summaries]
+        now = common_time(clocks, plan.window.length or 0, horizon)
+    elif not (shorter and shorter.by_time):
+        now = NEVER
+    else:
         believed = items.times[items.times <= horizon]
         now = int((believed if len(believed) else items.times).max(initial=NEVER))
+    windows = [_bounds(summary, now, plan.window, shorter) for summary in summaries]
+    if len(summaries) > 1:
+        items, summaries = _reconciled(plan, items, summaries, windows)
     live, in_tail = np.empty(len(items), np.bool_), np.zeros(len(items), np.bool_)
     places = np.empty(len(items))
     shares, own_sets, upper_bounds, first = [], [], [], 0
-    for summary in summaries:
-        bounds, stop = _bounds(summary, now, plan.window, shorter), first + len(summary.items)
+    for summary, bounds in zip(summaries, windows, strict=True):
+        stop = first + len(summary.items)
         live[first:stop] = bounds.is_live(summary.items.times, summary.items.positions)
         if summary.kept is not None:
             live[first:stop] &= summary.kept
@@ -86,17 +98,16 @@ def merge(
         shares += [(stats, share) for stats in summary.segments if (share := stats.live_share(bounds)) > 0]
         sets, bound = _answering(summary.results, bounds.time if plan.window.by_time else bounds.position)
         own_sets.append([rows + first for rows in sets])
-        upper_bounds.append(bound)
+        upper_bounds.append(bound if summary.bounded and summary.ahead <= bounds.time else None)
         first = stop
     real = live & ~items.is_bare_repost
     events = int(np.count_nonzero(real & in_tail)) + round(sum(t.events * share for t, share in shares))
 
-    notices = Retractions(np.concatenate([summary.retracted for summary in summaries]))
-    standing = live & ~(items.retracted | notices.contains(items.id_hashes))
-    servable, versions = _newest_versions(items, standing & real)
+    standing = real & ~items.is_withdrawn
+    servable, versions = _newest_versions(items, standing)
     window_stats = stories = None
     if states := [summary.stories for summary in summaries if summary.stories]:
-        multiplicities = np.concatenate([state.multiplicities for state in states]) * standing[:, None]
+        multiplicities = np.concatenate([state.multiplicities for state in states]) * live[:, None]
         may_serve = np.zeros(len(items), np.bool_)
         may_serve[servable] = True
         ticks = items.times if plan.window.by_time else items.positions
@@ -112,20 +123,24 @@ def merge(
     elif plan.objective.drifts:
         counts = NO_COUNTS
         if plan.objective.counts_terms:
-            recent = TermCounts.of_rows(items, np.flatnonzero(standing & in_tail), np.arange(len(items)))
+            recent = TermCounts.of_rows(
+                items, np.flatnonzero(live & in_tail), np.flatnonzero(~items.replaced)
+            )
             counts = TermCounts.join([recent, *(stats.counts.times(share) for stats, share in shares)])
-        window_stats = WindowStats(events, counts, _sample(plan, items, real))
+        window_stats = WindowStats(events, counts, _sample(plan, items, standing))
         items = plan.objective.reweigh(items, window_stats)
     known = [bound for bound in upper_bounds if bound is not None]
     bound = sum(known) if len(known) == len(upper_bounds) else None
     by_number = np.concatenate((servable, [-1]))
     own_sets = [[by_number[versions.find(items.id_hashes[rows])] for rows in sets] for sets in own_sets]
+    # An event that was dated ahead may have been dropped, with a segment that has since expired.
+    missed = any(summary.ahead > bounds.time and summary.position > TAIL for summary in summaries)
     return MergedWindow(
         items,
         servable[::-1],
         own_sets,
         events,
-        not shares,
+        not shares and (plan.algorithm.solve is not None or not missed),
         bound,
         window_stats,
         live,
@@ -135,12 +150,42 @@ def merge(
     )
 
 
+def _reconciled(
+    plan: Plan, items: Items, summaries: Sequence[Summary], windows: Sequence[WindowBounds]
+) -> tuple[Items, Sequence[Summary]]:
+    """Settle what the streams have not heard of each other. The rows of the new summaries are not updated."""
+    items = with_own_marks(items)
+    starts = offsets([len(summary.items) for summary in summaries]).tolist()
+    items.retracted[named_by(np.concatenate([each.retracted for each in summaries]), items.id_hashes)] = True
+    live = np.empty(len(items), np.bool_)
+    for summary, bounds, (first, stop) in zip(summaries, windows, pairwise(starts), strict=True):
+        live[first:stop] = bounds.not_expired(summary.items.times, summary.items.positions)
+        if len(summary.edits):
+            outdated = summary.edits.postdate(items.id_hashes, items.times) & ~items.is_bare_repost
+            outdated[first:stop] = False
+            items.replaced[outdated] = True
+    wanted, _ = mark(plan.objective, items, np.arange(len(items)), live)
+    wanted = wanted & items.is_first_delivery
+    notices, settled = sum(summary.notices for summary in summaries), []
+    for summary, (first, stop) in zip(summaries, pairwise(starts), strict=True):
+        if (wanted[first:stop] == summary.items.is_first_delivery).all():
+            settled.append(summary)
+            continue
+        stories = summary.stories
+        counts = Counts(summary.tail, summary.segments, stories.multiplicities if stories else None)
+        counts = recount(items.slice(first, stop), live[first:stop], wanted[first:stop], counts, notices)
+        if stories and counts.multiplicities is not None:
+            stories = StoryState(counts.multiplicities, stories.terms.corrected(counts.change), stories.names)
+        settled.append(replace(summary, segments=list(counts.segments), stories=stories))
+    return items.but(is_first_delivery=wanted), settled
+
+
 def _bounds(summary: Summary, now: int, window: WindowSpec, shorter: WindowSpec | None) -> WindowBounds:
     windows = [window] if shorter is None else [window, shorter]
     return WindowBounds(
         time=max((s.cutoff(now) for s in windows if s.by_time), default=NEVER),
         position=max((s.cutoff(summary.position) for s in windows if not s.by_time), default=NEVER),
-        now=max(now, summary.now) if window.by_time else None,
+        now=now if window.by_time else None,
     )
 
 
@@ -165,11 +210,12 @@ def _volume(tail: Floats, shares: list[tuple[SegmentStats, float]], bounds: Wind
 
 
 def _newest_versions(items: Items, usable: Flags) -> tuple[Ints, HashIndex]:
-    """The last usable row of each id, by the id's number."""
-    rows = np.flatnonzero(usable)[::-1]
+    """The latest usable row of each id, by the id's number."""
+    rows = np.flatnonzero(usable)
+    rows = rows[latest_of_each(items.id_hashes[rows], items.times[rows])][::-1]
     ids = HashIndex(len(rows))
-    numbers = ids.add(items.id_hashes[rows])
-    return rows if ids.size == len(rows) else rows[np.unique(numbers, return_index=True)[1]], ids
+    ids.add(items.id_hashes[rows])
+    return rows, ids
 
 
 def _sample(plan: Plan, items: Items, usable: Flags) -> Floats:

@@ -39,6 +39,7 @@ def prepare(plan: Plan, batch: Batch, times: Ints | None = None, content: Conten
         is_first_delivery=np.ones(count, np.bool_),
         is_bare_repost=np.zeros(count, np.bool_),
         retracted=np.zeros(count, np.bool_),
+        replaced=np.zeros(count, np.bool_),
         indptr=content.indptr,
         terms=content.terms,
         weights=content.weights,

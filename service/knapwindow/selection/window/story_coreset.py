@@ -12,10 +12,11 @@ from knapwindow.selection.problem.ground_set import GroundSet
 from knapwindow.selection.problem.items import Items
 from knapwindow.selection.problem.term_counts import NO_COUNTS, TermCounts
 from knapwindow.selection.stories.baseline import Baseline
-from knapwindow.selection.stories.posts import multiplicities_of, reposts_of
+from knapwindow.selection.stories.posts import EVENTS, multiplicities_of, reposts_of
 from knapwindow.selection.stories.thinning import thin
 from knapwindow.selection.window.coreset import Coreset, Segment
 from knapwindow.selection.window.segment_stats import SegmentStats, WindowBounds
+from knapwindow.selection.window.settling import Counts
 
 PICKS, _SMALL_PICKS = 320, 96
 """A segment keeps so many rows, and shares so many."""
@@ -34,6 +35,13 @@ class StoryCoreset(Coreset):
         for segment in self.segments:
             found[segment.picks] = segment.multiplicities
         return found
+
+    def counts(self, items: Items) -> Counts:
+        return super().counts(items)._replace(multiplicities=self.multiplicities(items))
+
+    def correct(self, counts: Counts) -> None:
+        assert counts.multiplicities is not None
+        self.segments = [s._replace(multiplicities=counts.multiplicities[s.picks]) for s in self.segments]
 
     def _count_terms(self, ground: GroundSet, rows: Ints) -> TermCounts:
         return NO_COUNTS
@@ -65,7 +73,7 @@ class StoryCoreset(Coreset):
         return self._thinned(ground.items, segment, _SMALL_PICKS)
 
     def _thinned(self, items: Items, segment: Segment, most: int) -> Segment:
-        standing = ~items.retracted[segment.picks]
+        standing = ~items.is_withdrawn[segment.picks] | (segment.multiplicities[:, EVENTS] > 0)
         rows, multiplicities = segment.picks[standing], segment.multiplicities[standing]
         if len(rows) > most:
             kept, multiplicities = thin(items, rows, multiplicities, self._baseline, most, self._served())

@@ -6,6 +6,7 @@ from knapwindow.selection.algorithms.plan import Plan
 from knapwindow.selection.problem.arrays import Flags, Hashes, Ints
 from knapwindow.selection.problem.hash_index import HashIndex
 from knapwindow.selection.problem.items import Items
+from knapwindow.selection.problem.term_counts import TermCounts
 from knapwindow.selection.stories.baseline import Baseline, TermStats
 from knapwindow.selection.stories.clusters import Clusters, Window
 from knapwindow.selection.stories.model import StoryState
@@ -14,6 +15,7 @@ from knapwindow.selection.stories.naming import Naming
 from knapwindow.selection.stories.posts import multiplicities_of
 from knapwindow.selection.stories.thinning import thin
 from knapwindow.selection.window.coreset import Coreset
+from knapwindow.selection.window.retractions import Notices
 from knapwindow.selection.window.segment_stats import WindowBounds
 from knapwindow.selection.window.story_coreset import StoryCoreset
 from knapwindow.selection.window.stream import WindowStream
@@ -62,8 +64,8 @@ class StoryStream(WindowStream):
         count = super()._until_maintenance(cutoffs)
         return count if self._keeps_all else min(count, self.name_at - self.position)
 
-    def _take(self, items: Items, ticks: Ints, cutoffs: Ints) -> None:
-        super()._take(items, ticks, cutoffs)
+    def _take(self, items: Items, ticks: Ints, cutoffs: Ints, notices: Notices) -> None:
+        super()._take(items, ticks, cutoffs, notices)
         if self.position == self.name_at and not self._keeps_all:
             self._name(int(ticks[-1]))
             events = int(self.baseline.events.sum())
@@ -73,10 +75,14 @@ class StoryStream(WindowStream):
         super()._maintain(bounds, full)
         self.baseline.prune()
 
-    def _story_state(self, coreset: Coreset, items: Items, kept: Flags) -> StoryState:
+    def _correct(self, change: TermCounts) -> None:
+        self.baseline.correct(change)
+
+    def _story_state(self, coreset: Coreset, items: Items, kept: Flags, change: TermCounts) -> StoryState:
         assert isinstance(coreset, StoryCoreset)
         _, entries = items.entries_of(np.flatnonzero(kept))
-        return StoryState(coreset.multiplicities(items), self._stats(items.terms[entries]), self.names)
+        stats = self._stats(items.terms[entries]).corrected(change)
+        return StoryState(coreset.multiplicities(items), stats, self.names)
 
     def _stats(self, terms: Hashes) -> TermStats:
         index = HashIndex(len(terms) // 3)
@@ -91,9 +97,8 @@ class StoryStream(WindowStream):
         items, events = items.take(rows), int(self.baseline.events.sum())
         ticks = items.times if self.plan.window.by_time else items.positions
         max_costs = self.ground.knapsack.max_costs[rows]
-        window = Window(
-            items, multiplicities[rows], ~items.is_bare_repost, max_costs, ticks, np.zeros(len(rows)), events
-        )
+        servable = ~(items.is_bare_repost | items.replaced)
+        window = Window(items, multiplicities[rows], servable, max_costs, ticks, np.zeros(len(rows)), events)
         self.names = Naming(Clusters(window, [self._stats(items.terms)]), self.names).renamed(
             tick, self.cutoff
         )

@@ -1,21 +1,28 @@
 """One stream's window: takes events in, and gives summaries out."""
 
+from collections.abc import Callable, Sequence
+from copy import copy as shallow_copy
 from typing import NamedTuple
 
 import numpy as np
 
 from knapwindow.selection.algorithms.greedy import NO_ROWS
 from knapwindow.selection.algorithms.plan import Plan
-from knapwindow.selection.problem.arrays import NEVER, Flags, Hashes, Ints
+from knapwindow.selection.problem.arrays import NEVER, Flags, Ints
 from knapwindow.selection.problem.ground_set import GroundSet
 from knapwindow.selection.problem.hash_index import HashIndex
 from knapwindow.selection.problem.items import Items
 from knapwindow.selection.problem.objective import RecentEvents
+from knapwindow.selection.problem.term_counts import NO_COUNTS, TermCounts
 from knapwindow.selection.stories.model import StoryState
+from knapwindow.selection.window.bound_limits import BoundLimits
 from knapwindow.selection.window.coreset import TAIL, Coreset
-from knapwindow.selection.window.retractions import Retractions
+from knapwindow.selection.window.crossing import Crossing
+from knapwindow.selection.window.retractions import NO_NOTICES, REMEMBERED, Notices, Retractions
 from knapwindow.selection.window.segment_stats import WindowBounds
+from knapwindow.selection.window.settling import erase, mark, recount, with_own_marks
 from knapwindow.selection.window.summary import Summary
+from knapwindow.selection.window.versions import NO_EDITS, Edits, contested
 from knapwindow.selection.window.watermark import NO_HORIZON, Watermark
 
 
@@ -27,8 +34,11 @@ class Timeliness(NamedTuple):
 
 
 class WindowStream:
-    """Its answers are a function of the events alone: slides, segments and samples are cut by position or
-    event time, never where a call happens to end."""
+    """Its answers are a function of the events and notices alone: slides, segments and samples are cut by
+    position or event time, never where a call happens to end.
+
+    Deletions and edits are *settled* just before rows are dropped, and on a copy for each summary.
+    """
 
     def __init__(self, plan: Plan, *, trust_times: bool = False) -> None:
         self.plan = plan
@@ -40,6 +50,9 @@ class WindowStream:
         self.coreset = Coreset(plan, self.tracker.reweigh if self.tracker else lambda items: items)
         self.watermark = Watermark(plan.window.length or 0, trusting=trust_times)
         self.retractions = Retractions()
+        self.edits = NO_EDITS
+        self.crossing = Crossing()
+        self.bound_limits = BoundLimits()
         self.position = 0
         self.cutoff = NEVER
         """Ticks up to this one are over for good."""
@@ -63,44 +76,56 @@ class WindowStream:
             + segments
             + algorithm
             + self.dedup_keys.nbytes
-            + self.retractions.id_hashes.nbytes
+            + self.retractions.nbytes
+            + self.edits.nbytes
+            + self.crossing.nbytes
         )
 
-    def feed(self, items: Items, horizon: int = NO_HORIZON) -> Timeliness:
-        """Take new events, which this may change. `horizon` is the latest believable time."""
+    @property
+    def held(self) -> Items:
+        """The ground set's rows, sharing its memory."""
+        return self.ground.items.slice(0, len(self.ground))
+
+    def feed(
+        self, items: Items, horizons: Callable[[], Ints] | None = None, notices: Notices = NO_NOTICES
+    ) -> Timeliness:
+        """Take new events, which this may change. `horizons` gives the latest believable time of each."""
         window, nothing = self.plan.window, np.zeros(len(items), np.bool_)
         timeliness = Timeliness(nothing, nothing)
         if window.length is not None and window.by_time:
-            committed, ticks = self.watermark.read(items.times, horizon)
+            committed, ticks = self.watermark.read(items.times, horizons)
             future = ticks == NEVER
             timeliness = Timeliness(~future & (items.times + window.length <= ticks), future)
             cutoffs = np.maximum(committed, NEVER + window.length) - window.length
             wanted = ~future & (items.times > cutoffs)
             if not wanted.all():
                 items, ticks, cutoffs = items.take(np.flatnonzero(wanted)), ticks[wanted], cutoffs[wanted]
+                notices = notices._replace(after=np.append(0, np.cumsum(wanted))[notices.after])
         items.positions[:] = self.position + np.cumsum(~items.is_bare_repost)
         if not window.by_time:
             ticks = items.positions
             cutoffs = np.full(len(items), NEVER) if window.length is None else ticks - window.length
-        if len(self.retractions.id_hashes):
-            items.retracted[:] = self.retractions.contains(items.id_hashes)
-            items.payloads[items.retracted] = None
+        self.bound_limits.note(self.plan, items, ticks)
         done = 0
         while done < len(items):
             stop = done + self._until_maintenance(cutoffs[done:])
             piece = items if stop - done == len(items) else items.slice(done, stop)
-            self._take(piece, ticks[done:stop], cutoffs[done:stop])
+            among, notices = notices.split(stop - done)
+            self._take(piece, ticks[done:stop], cutoffs[done:stop], among)
             done = stop
+        if len(notices.id_hashes):
+            self._retract(notices, len(self.ground))
         return timeliness
 
-    def retract(self, id_hashes: Hashes, *, remember: bool = True) -> None:
-        """Never serve these ids. Only what is served changes, so it does not matter when this is called."""
-        if remember:
-            self.retractions.add(id_hashes)
-        items = self.ground.items
-        hit = np.flatnonzero(Retractions(id_hashes).contains(items.id_hashes[: len(self.ground)]))
-        items.retracted[hit] = True
-        items.payloads[hit] = None
+    def exchange(self, others: Sequence[Summary]) -> bool:
+        """Heed the notices and edits of other streams, and find its own edits of their rows.
+
+        Returns whether a summary would now differ.
+        """
+        items = self.held
+        if heard := self.crossing.hear(items, others):
+            erase(self.plan.objective, items, np.logical_or(*self.crossing.withheld(items)))
+        return self.crossing.announce(items, others) or heard
 
     def retained(self) -> Ints:
         return np.flatnonzero(self._kept(self.coreset, self.algorithm.rows() if self.algorithm else NO_ROWS))
@@ -110,32 +135,46 @@ class WindowStream:
 
         Without `copy` it is over the ground set's own rows, and holds only until the next `feed`.
         """
-        items, window = self.ground.items.slice(0, len(self.ground)), self.plan.window
-        tick = (self.watermark.now if now is None else now) if window.by_time else self.position
-        coreset = self.coreset
+        window, ground, coreset = self.plan.window, shallow_copy(self.ground), shallow_copy(self.coreset)
+        tick = self.position
+        if window.by_time:
+            tick = self.watermark.now if now is None else max(now, self.watermark.now)
+        items = ground.items = with_own_marks(self.held)
+        retracted, replaced = self.crossing.withheld(items)
+        items.retracted[retracted] = True
+        notices = self._recent_notices()
+        change, _ = self._settle(items, coreset, notices + self.crossing.notices)
         if small and not self._whole:
-            coreset = coreset.shrunk(self.ground, self._bounds(self.cutoff, self.watermark.now))
+            coreset = coreset.shrunk(ground, self._bounds(self.cutoff, self.watermark.now))
         kept = self._kept(coreset, self.algorithm.rows() if self.algorithm and not small else NO_ROWS)
         kept &= self._bounds(self.cutoff, tick).not_expired(items.times, items.positions)
         results = []
         if self.algorithm:
             live = (
                 self._bounds(window.cutoff(tick), tick).is_live(items.times, items.positions)
-                & ~items.retracted
+                & ~items.is_withdrawn
             )
             results = self.algorithm.results(self.ground, live, window.cutoff(tick))
             kept[np.concatenate([NO_ROWS, *(rows for result in results for rows in result.sets)])] = True
+        # Last: another stream tells only of the rows that it has seen, so that must not decide which it sees.
+        items.replaced[replaced] = True
+        erase(self.plan.objective, items, retracted | replaced)
         segments = [segment.stats for segment in coreset.segments]
         summary = Summary(
-            items,
-            coreset.tail,
-            segments,
-            results,
-            self.retractions.id_hashes,
-            self.position,
-            self.watermark.now,
-            kept,
-            self._story_state(coreset, items, kept),
+            items=items,
+            tail=coreset.tail,
+            segments=segments,
+            results=results,
+            retracted=self.retractions.id_hashes,
+            notices=notices,
+            edits=self.crossing.announced,
+            position=self.position,
+            now=self.watermark.now,
+            clock=self.watermark.clock,
+            bounded=self.bound_limits.allow_for_all(self.cutoff),
+            ahead=self.bound_limits.ahead,
+            kept=kept,
+            stories=self._story_state(coreset, items, kept, change),
         )
         return summary.packed() if copy else summary
 
@@ -180,15 +219,20 @@ class WindowStream:
         count = min(len(cutoffs), self.maintain_at - (len(self.ground) - self.coreset.tail))
         return min(count, int(cutoffs[:count].searchsorted(self._next_expiry)) + 1)
 
-    def _take(self, items: Items, ticks: Ints, cutoffs: Ints) -> None:
+    def _take(self, items: Items, ticks: Ints, cutoffs: Ints, notices: Notices) -> None:
         first = len(self.ground)
         if self.plan.objective.counts_terms:
             items.is_first_delivery[:] = self.dedup_keys.firsts(items.dedup_keys)
+        if len(self.edits):
+            items.replaced[:] = self.edits.outdate(items)
+            erase(self.plan.objective, items, items.replaced)
         items = self._stamp(items, cutoffs)
         if self._keeps_all and not first:  # Nothing will be written over these rows, so they need no copy.
             self.ground = GroundSet(self.plan.objective, self.plan.budgets, items)
         else:
             self.ground.append(items)
+        if len(notices.id_hashes) or len(self.retractions.id_hashes):
+            self._retract(notices, first)
         if self.algorithm:
             self.algorithm.feed(self.ground, first, ticks, cutoffs)
         self.position, self.cutoff = int(items.positions[-1]), int(cutoffs[-1])
@@ -196,7 +240,49 @@ class WindowStream:
         if full or self.cutoff >= self._next_expiry:
             self._maintain(self._bounds(self.cutoff, int(ticks[-1])), full)
 
-    def _story_state(self, coreset: Coreset, items: Items, kept: Flags) -> StoryState | None:
+    def _retract(self, notices: Notices, first: int) -> None:
+        """Mark what the notices withdraw. They came among the rows from `first` on, which are new."""
+        items, count, size = self.ground.items, len(notices.id_hashes), len(self.ground)
+        if count:
+            positions = np.append(self.position, items.positions[first:size])[notices.after]
+            self.retractions.add(notices.id_hashes, positions)
+        start = 0 if count else first
+        reach = np.full(size - start, count)
+        reach[first - start :] += REMEMBERED - notices.after.searchsorted(np.arange(size - first), "right")
+        rows = start + np.flatnonzero(self.retractions.ages(items.id_hashes[start:size]) < reach)
+        items.retracted[rows] = True
+        erase(self.plan.objective, items, rows)
+
+    def _recent_notices(self) -> int:
+        """How many have come since the oldest event that is still counted."""
+        if self.coreset.segments:
+            oldest = self.coreset.segments[0].stats
+            return self.retractions.since(oldest.last_position - oldest.events)
+        return self.retractions.since(self.position - (len(self.ground) - self.coreset.tail))
+
+    def _settle(self, items: Items, coreset: Coreset, notices: int) -> tuple[TermCounts, Edits]:
+        """Changes `items` and `coreset`. Returns what other counts must change by, and the edits it found."""
+        pending = (items.is_withdrawn & items.is_first_delivery).any() and self.plan.objective.counts_terms
+        if not pending and not len(contested(items, np.arange(len(items)))):
+            return NO_COUNTS, NO_EDITS
+        # Rows that nothing refers to must have no say: a snapshot drops them at any time.
+        kept = self._kept(coreset, self.algorithm.rows() if self.algorithm else NO_ROWS)
+        live = kept & self._bounds(self.cutoff, NO_HORIZON).not_expired(items.times, items.positions)
+        wanted, edits = mark(self.plan.objective, items, np.flatnonzero(kept), live)
+        if not self.plan.objective.counts_terms:
+            return NO_COUNTS, edits
+        counts = recount(items, live, wanted, coreset.counts(items), notices)
+        coreset.correct(counts)
+        wanted[: coreset.tail] &= items.is_first_delivery[: coreset.tail]
+        items.is_first_delivery[:] = wanted
+        return counts.change, edits
+
+    def _correct(self, change: TermCounts) -> None:
+        """A tracker counts anew after each change."""
+
+    def _story_state(
+        self, coreset: Coreset, items: Items, kept: Flags, change: TermCounts
+    ) -> StoryState | None:
         return None
 
     def _stamp(self, items: Items, cutoffs: Ints) -> Items:
@@ -207,6 +293,10 @@ class WindowStream:
 
     def _maintain(self, bounds: WindowBounds, full: bool) -> None:
         coreset, tail = self.coreset, self.coreset.tail
+        change, edits = self._settle(self.held, coreset, self._recent_notices())
+        self.edits = self.edits.then(edits)
+        if len(change.terms):
+            self._correct(change)
         coreset.expire(bounds)
         if self._whole:
             items = self.ground.items

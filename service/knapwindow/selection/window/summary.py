@@ -9,6 +9,8 @@ from knapwindow.selection.problem.arrays import NEVER, Flags, Hashes
 from knapwindow.selection.problem.items import Items
 from knapwindow.selection.stories.model import StoryState
 from knapwindow.selection.window.segment_stats import SegmentStats
+from knapwindow.selection.window.versions import Edits
+from knapwindow.selection.window.watermark import Clock
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,8 @@ class MessageCounts:
     last_reason: str | None = None
     """Why the last rejected message was, with any advice."""
     filtered: int = 0
+    sent: int = NEVER
+    """Kafka's timestamp on the last event that was seen."""
 
 
 @dataclass(frozen=True)
@@ -36,10 +40,20 @@ class Summary:
     segments: list[SegmentStats]
     results: list[CheckpointResult]
     retracted: Hashes
+    """The latest delete notices."""
+    notices: int
+    """How many of them came since the window began."""
+    edits: Edits
+    """Its events that replace rows of other streams."""
     position: int
     """Of the newest event, counted from 1."""
     now: int
     """The watermark of a time window, else `NEVER`."""
+    clock: Clock
+    bounded: bool
+    """False if a feasible set may have more items than the algorithms allow for."""
+    ahead: int
+    """The latest time of an event that the watermark was behind, and that checkpoints may so have missed."""
     kept: Flags | None = None
     """Which rows count, if not all."""
     stories: StoryState | None = None
@@ -49,6 +63,8 @@ class Summary:
     candidates: int = 0
     retained: int = 0
     state_bytes: int = 0
+    remembered_edits: int = 0
+    unchecked: int = 0
 
     def packed(self) -> "Summary":
         """A copy of the rows that count."""

@@ -5,7 +5,8 @@ The *committed* time decides what is dropped for good. An event more than a wind
 and until then queries use a *provisional* time, which destroys nothing.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +21,8 @@ _REFUTED = -2
 _PAUSE = 7 * 86_400 * 10**6
 """A lone outlier is believed for now if it is no further ahead than this, ten windows, or twice
 the jump of an earlier outlier."""
+_PAUSE_IN_A_FILE = 360 * 86_400 * 10**6
+"""Where nothing more can come to confirm it. A wrong year is further."""
 _COMMITTED, _NOW, _LEAD, _COUNT, _OUTLIERS = range(5)
 
 
@@ -29,6 +32,40 @@ class Readings(NamedTuple):
     committed: Ints
     now: Ints
     """`NEVER` for an event that is refused as lying in the future."""
+
+
+class Clock(NamedTuple):
+    """What a stream knows of the time."""
+
+    committed: int
+    outliers: Ints
+    sent: int = NEVER
+    """When its last event was sent, by Kafka's timestamp."""
+    ended: bool = False
+    """Whether it is a file that has been read to its end."""
+
+
+def common_time(clocks: Sequence[Clock], window: int, horizon: int) -> int:
+    """The watermark of several streams as one: what is an outlier on the topic is one on any partition.
+
+    Times past `horizon` count only if all are.
+    """
+    committed = [clock.committed for clock in clocks if clock.committed != NEVER]
+    outliers = sorted(time for clock in clocks for time in clock.outliers.tolist())
+    if sane := [time for time in committed + outliers if time <= horizon]:
+        limit = max(horizon, max(sane) + window)
+        committed, outliers = ([time for time in times if time <= limit] for times in (committed, outliers))
+    start = max(committed, default=NEVER)
+    # No later event of its own partition may come to refute a lone outlier, so those of the others do.
+    ahead = [time for time in outliers if time - window > start]
+    sent = max((clock.sent for clock in clocks if clock.committed == start != NEVER), default=NEVER)
+    if len(ahead) == 1 and any(NEVER < clock.sent < sent and ahead[0] in clock.outliers for clock in clocks):
+        outliers.pop()
+    pause = _PAUSE
+    if all(clock.ended for clock in clocks):
+        pause = _PAUSE_IN_A_FILE if committed else NO_HORIZON  # A few rows are no norm to depart from.
+    state: Any = [start, NEVER, 0, len(outliers), *outliers]
+    return _provisional(state, window, pause)
 
 
 class Watermark:
@@ -42,22 +79,29 @@ class Watermark:
     def now(self) -> int:
         return int(self.state[_NOW])
 
-    def read(self, times: Ints, horizon: int = NO_HORIZON) -> Readings:
-        """An outlier past `horizon` is refused outright, unless the whole stream is dated past it."""
+    @property
+    def clock(self) -> Clock:
+        return Clock(
+            int(self.state[_COMMITTED]), self.state[_OUTLIERS : _OUTLIERS + self.state[_COUNT]].copy()
+        )
+
+    def read(self, times: Ints, horizons: Callable[[], Ints] | None = None) -> Readings:
+        """An outlier past its horizon is refused outright, unless the whole stream is dated past it."""
         if not self.state[_COUNT] and len(times):
             committed = np.maximum.accumulate(np.append(self.state[_COMMITTED], times))
             if self._trusting or (times - self._window <= committed[:-1]).all():
                 self.state[_COMMITTED] = self.state[_NOW] = committed[-1]
                 return Readings(committed[1:], committed[1:])
         readings = Readings(np.empty_like(times), np.empty_like(times))
-        _read(self.state, times, self._window, self._trusting, horizon, readings)
+        limits = horizons() if horizons else np.full(len(times), NO_HORIZON)
+        _read(self.state, times, self._window, self._trusting, limits, readings)
         return readings
 
 
 @kernel
-def _read(state: Ints, times: Ints, window: int, trusting: bool, horizon: int, readings: Readings) -> None:
+def _read(state: Ints, times: Ints, window: int, trusting: bool, horizons: Ints, readings: Readings) -> None:
     for at in range(len(times)):
-        time = times[at]
+        time, horizon = times[at], horizons[at]
         if trusting or time - window <= state[_COMMITTED]:
             state[_COMMITTED] = max(state[_COMMITTED], time)
             state[_LEAD] -= 1
@@ -68,7 +112,7 @@ def _read(state: Ints, times: Ints, window: int, trusting: bool, horizon: int, r
             continue
         else:
             _note_outlier(state, time)
-        state[_NOW] = _provisional(state, window) if state[_COUNT] else state[_COMMITTED]
+        state[_NOW] = _provisional(state, window, _PAUSE) if state[_COUNT] else state[_COMMITTED]
         readings.committed[at], readings.now[at] = state[_COMMITTED], state[_NOW]
 
 
@@ -95,13 +139,13 @@ def _drop_earliest(state: Ints) -> None:
 
 
 @inline
-def _provisional(state: Ints, window: int) -> int:
+def _provisional(state: Ints, window: int, least_pause: int) -> int:
     """Absorb the outliers that the committed time has come near, and believe those that are plausible."""
     while state[_COUNT] and state[_OUTLIERS] - window <= state[_COMMITTED]:
         state[_COMMITTED] = max(state[_COMMITTED], state[_OUTLIERS])
         _drop_earliest(state)
     now: int = state[_COMMITTED]
-    pause = max(_PAUSE, 10 * window)
+    pause = max(least_pause, 10 * window)
     for at in range(state[_COUNT]):
         time = state[_OUTLIERS + at]
         seconded = at + 1 < state[_COUNT]
