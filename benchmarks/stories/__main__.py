@@ -8,6 +8,7 @@ TABLES = {
     each.__name__: each
     for each in (
         tables.reach,
+        tables.many_partitions,
         tables.held_out,
         tables.adverts,
         tables.steadiness,

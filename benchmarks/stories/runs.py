@@ -56,7 +56,8 @@ class Topic:
         self._sent += len(events)
 
     def digest(self, **options: Any) -> Digest:
-        parts = [each.summaries(small=len(self.partitions) > 1)["default"] for each in self.partitions]
+        count = len(self.partitions)
+        parts = [each.summaries(small=count > 1, crowd=count)["default"] for each in self.partitions]
         return compose(self._views["default"], parts, Query(**options), 0, None)
 
 

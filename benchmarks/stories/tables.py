@@ -63,6 +63,14 @@ def reach() -> None:
     _row("Mean", "", *(f"{reach:.3f} ({junk:.1%})" for reach, junk in np.mean(rows, axis=0)))
 
 
+def many_partitions() -> None:
+    """Small stories in much chatter, so that one of many partitions has an event or two of each."""
+    _header("Partitions", "`stories` (junk)")
+    for partitions in (1, 16, 64, 256):
+        found = score(labelled("needles13"), 30_720, 6144, partitions=partitions)
+        _row(partitions, f"{found.reach:.2f} ({found.junk:.0%})")
+
+
 def mixed(stories: Events, chatter: Events, seed: int) -> Events:
     """The stories in their order, with chatter at random places among them."""
     rng = random.Random(seed)

@@ -2,6 +2,8 @@
 
 import pytest
 
+from knapwindow.kafka.connection.log_ends import STALE_SECONDS, LogEnd
+from knapwindow.kafka.consuming.consumer import pause_after_round
 from knapwindow.kafka.consuming.publisher import TokenBucket
 from knapwindow.kafka.producing import events
 from knapwindow.kafka.state.assigned import AssignedPartition
@@ -43,6 +45,22 @@ def test_publishing_takes_a_bounded_share_of_a_busy_thread(cost):
             bucket.spend(cost)
             now, spent = now + cost, spent + cost
     assert 0.05 < spent / now < 0.08
+
+
+def test_rounds_follow_every_poll_with_few_partitions_and_never_let_many_go_stale():
+    assert pause_after_round(8, 1.0) == 0
+    assert 0.1 < pause_after_round(256, 0.001) < pause_after_round(256, 0.3)
+    assert pause_after_round(10_000, 60.0) < STALE_SECONDS / 2
+
+
+@pytest.mark.parametrize(("own", "crowd"), [(1000, 256), (900, 256), (0, 256), (16_500, 16), (250_000, 1)])
+def test_a_partition_with_more_of_the_messages_counts_as_one_of_fewer(own, crowd):
+    partition = AssignedPartition(
+        PartitionKey("t", 0), "", None, 0, 0, False, SnapshotKeys(), 0.0, changed=False
+    )
+    partition.judge(LogEnd(0.0, own, own), None, 0.0)
+    partition.compare(256_000, 256)
+    assert (partition.crowd, partition.changed) == (crowd, crowd > 1)
 
 
 def test_a_rate_spreads_a_batch_over_time(monkeypatch):

@@ -6,6 +6,7 @@ from knapwindow.selection.problem.hash_index import HashIndex
 from knapwindow.selection.stories.baseline import TermStats
 from knapwindow.selection.stories.model import StoryState
 from knapwindow.selection.stories.names import Names
+from knapwindow.selection.stories.quarters import Quarters
 from knapwindow.selection.window.story_stream import StoryStream
 from knapwindow.storage.codec import Tree, attributes_of, tree_of
 
@@ -29,6 +30,7 @@ _TERM_STATS = {
     "events": "events",
     "history": "history",
 }
+_QUARTERS = {"counts": "counts", "events": "events"}
 
 
 def dump_stream(stream: StoryStream) -> Tree:
@@ -60,6 +62,7 @@ def dump_state(state: StoryState) -> Tree:
     return {
         "multiplicities": state.multiplicities,
         "terms": tree_of(state.terms, _TERM_STATS),
+        "quarters": state.terms.quarters and tree_of(state.terms.quarters, _QUARTERS),
         "names": tree_of(state.names, _NAMES),
     }
 
@@ -69,4 +72,6 @@ def load_state(tree: Tree) -> StoryState:
         TermStats(**attributes_of(tree["terms"], _TERM_STATS)),
         Names(**attributes_of(tree["names"], _NAMES)),
     )
+    if quarters := tree.get("quarters"):
+        terms = terms._replace(quarters=Quarters(**attributes_of(quarters, _QUARTERS)))
     return StoryState(np.asarray(tree["multiplicities"]), terms, names)

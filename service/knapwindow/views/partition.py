@@ -98,9 +98,9 @@ class Partition:
         news = [stream.exchange([other[name] for other in others]) for name, stream in self._streams.items()]
         return any(news)
 
-    def summaries(self, *, small: bool) -> Summaries:
-        """`small` ones are for a service that reads several partitions."""
-        return {name: self._summary(name, small) for name in self._streams}
+    def summaries(self, *, small: bool, crowd: int = 1) -> Summaries:
+        """`small` ones are for a service that reads several partitions, and `crowd` times its events."""
+        return {name: self._summary(name, small, crowd) for name in self._streams}
 
     def snapshot(self) -> bytes:
         return bytes(self.snapshot_pieces())
@@ -141,9 +141,11 @@ class Partition:
             if all(differences(view, ours[name], theirs) for name, view in self._views.items())
         }
 
-    def _summary(self, name: str, small: bool) -> Summary:
+    def _summary(self, name: str, small: bool, crowd: int) -> Summary:
         stream, wall = self._streams[name], wall_time()
-        summary = stream.summary(small=small, now=wall if self._views[name].follows_wall else None)
+        summary = stream.summary(
+            small=small, crowd=crowd, now=wall if self._views[name].follows_wall else None
+        )
         start = summary.items.times.min(initial=np.iinfo(np.int64).max)
         return replace(
             summary,

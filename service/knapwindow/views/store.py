@@ -19,6 +19,8 @@ _REMEMBERED_QUERIES, _REMEMBERED_ITEMS = 128, 2048
 """Many long answers would set off garbage collections that stop every thread for tens of milliseconds."""
 _REFRESH = 10**6
 """Under the wall clock, an answer is made again after so many microseconds even if no event came."""
+_IDLE_SHARE, _LONGEST_REST = 0.005, 30.0
+"""An answer that nobody reads, and that only the clock changes, is made again in this share of the time."""
 _FOREVER = 2**63
 _LAPSED = "This replica has not looked at the topic for some seconds: it was paused, or is busy or stuck."
 
@@ -64,6 +66,8 @@ class SummaryStore:
         self._others: dict[tuple[str, Query], _Cached] = {}
         self._composers: dict[str, _Shared] = {}
         """By view. Merging costs more than a query does, so those over the view's own window share it."""
+        self._rests_until: dict[str, float] = {}
+        """By view, on the monotonic clock. A reader ends the rest."""
 
     def expect(self, keys: Iterable[PartitionKey]) -> None:
         """Name every partition of the topics. An answer is complete only with all of them."""
@@ -111,12 +115,20 @@ class SummaryStore:
             self._check_lapse()
 
     def refresh(self) -> None:
-        """Bring the default answers up to date."""
+        """Bring the default answers up to date, but for those that rest. `digest` never gives an old one."""
         for name in self.views:
+            cached, started = self._defaults.get(name), time.thread_time()
+            stands = cached and cached.generation == self._generation and wall_time() < cached.expires_at
+            if stands and time.monotonic() < self._rests_until.get(name, 0):
+                continue
             self.digest(name)
+            if self._defaults.get(name) is not cached:
+                rest = min((time.thread_time() - started) / _IDLE_SHARE, _LONGEST_REST)
+                self._rests_until[name] = time.monotonic() + rest
 
     def current(self, view: str) -> Digest | None:
         """The default answer as last made, if none of its items has expired since. Never computes."""
+        self._rests_until.pop(view, None)
         if not self._lapsed and time.monotonic() > self._vouched_until:
             return None
         cached, now = self._defaults.get(view), wall_time()

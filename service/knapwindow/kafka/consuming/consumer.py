@@ -21,6 +21,8 @@ log = logging.getLogger(__name__)
 
 _RETRY_SECONDS = 1.0
 _COMMIT_EVERY = 1.0
+_FEW_PARTITIONS = 8
+_PAUSE_A_PARTITION, _LONGEST_PAUSE = 0.002, 2.0
 
 
 def consume(context: Context) -> None:
@@ -37,6 +39,16 @@ def consume(context: Context) -> None:
                 context.stop.wait(0.02)
             else:
                 Session(context, layout).run()
+
+
+def pause_after_round(partitions: int, seconds: float) -> float:
+    """A round of judging and publishing looks at every partition, so with many it does not follow every poll.
+
+    `seconds` is how long it took: each partition that catches up calls for a new answer.
+    """
+    if partitions <= _FEW_PARTITIONS:
+        return 0.0
+    return min(max(partitions * _PAUSE_A_PARTITION, 4 * seconds), _LONGEST_PAUSE)
 
 
 class Session:
@@ -71,7 +83,10 @@ class Session:
             self._subscription.join(self._release)
         self._stand_in: Subscription | None = None
         """Reads the partitions whose owners have other settings, as in a rolling update."""
-        self._commit_at = 0.0
+        self._commit_at = self._round_at = 0.0
+        self._busy = self._backlog = False
+        """Whether any poll since the last round had records, and whether one left more waiting."""
+        self._saving = False
         self._expelled: str | None = None
         self._retry_reason: str | None = None
 
@@ -92,8 +107,14 @@ class Session:
         self._ends.poll(self._context.cluster.leaders)
         self._stand_in_for_peers()
         polls = [self._read(source) for source in (self._stand_in, self._subscription) if source]
-        self._publish(busy=any(each.records for each in polls), backlog=any(each.full for each in polls))
-        self._keep_up()
+        self._busy |= any(each.records for each in polls)
+        self._backlog |= any(each.full for each in polls)
+        if (now := time.monotonic()) >= self._round_at:
+            self._publish(busy=self._busy, backlog=self._backlog)
+            self._keep_up()
+            self._busy, self._backlog, self._saving = False, False, True
+            self._round_at = time.monotonic() + pause_after_round(len(self._keys), time.monotonic() - now)
+        self._saving = self._saving and save_one_that_is_due(self._context, self._owned())
 
     def _read(self, source: Subscription) -> Polled:
         self._take_up_partitions(source)
@@ -115,8 +136,9 @@ class Session:
                     partition.positioned = False
                     self._context.stop.wait(_RETRY_SECONDS)
         now = time.monotonic()
-        for key in source.assigned & self._partitions.keys():
-            partition = self._partitions[key]
+        for key in source.assigned & (polled.ends.keys() | polled.records.keys()):
+            if (partition := self._partitions.get(key)) is None:
+                continue
             if key in polled.ends and partition.positioned:
                 partition.reached_end(polled.ends[key])
             elif key in polled.records:
@@ -137,21 +159,23 @@ class Session:
 
     def _take_up_partitions(self, source: Subscription) -> None:
         # A partition that is newer than the layout waits for the next session.
-        if pending := (source.assigned - self._partitions.keys()) & self._keys:
+        if pending := source.assigned.difference(self._partitions) & self._keys:
             for key in pending:
                 self._publisher.restoring(key, self._restorer.obstacle(key), owned=source.owns)
             self._restorer.restore(pending, owned=source.owns)
-        for key in source.assigned & self._partitions.keys():
-            partition = self._partitions[key]
-            partition.positioned = partition.positioned or source.seek(key, partition.next_offset)
+        for partition in self._partitions.values():
+            if not partition.positioned and partition.key in source.assigned:
+                partition.positioned = source.seek(partition.key, partition.next_offset)
 
     def _owned(self) -> list[AssignedPartition]:
         return [each for key, each in self._partitions.items() if key in self._subscription.assigned]
 
     def _publish(self, *, busy: bool, backlog: bool) -> None:
         context, assigned, now = self._context, self._subscription.assigned, time.monotonic()
+        all_messages = sum(end.high for key, end in self._ends.latest.items() if key in self._keys)
         for key, partition in self._partitions.items():
             partition.judge(self._ends.latest.get(key), self._ends.troubles.get(key), now)
+            partition.compare(all_messages, len(self._keys))
         progress = context.progress
         progress.retry_reason = self._retry_reason
         replaying = "the input is being replayed" if context.replaying else None
@@ -191,13 +215,13 @@ class Session:
         if (now >= self._commit_at or context.embedded) and not context.cluster.outage:
             self._commit_at = now + _COMMIT_EVERY
             subscription.commit(dict(context.progress.offsets))
+            context.heap.trim_if_due()
         if subscription.joined:
             context.carried = {
                 key: each for key, each in context.carried.items() if key in subscription.assigned
             }
             if not self._alone:
                 context.led = self._publisher.leading_key in subscription.assigned
-        save_one_that_is_due(context, self._owned())
 
     def _hand_over(self, leaving: list[AssignedPartition]) -> None:
         context = self._context

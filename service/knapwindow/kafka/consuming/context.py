@@ -9,6 +9,7 @@ from knapwindow.events import Decoder
 from knapwindow.kafka.connection.clients import Clients
 from knapwindow.kafka.connection.cluster import ClusterWatch
 from knapwindow.kafka.connection.writer import Writer
+from knapwindow.kafka.consuming.heap import Heap
 from knapwindow.kafka.observer import Observer
 from knapwindow.kafka.producing.outputs import DeadLetters, DigestOutput
 from knapwindow.kafka.state.assigned import AssignedPartition
@@ -51,6 +52,7 @@ class Context:
     digests: DigestOutput | None
     embedded: bool
     stop: threading.Event = field(default_factory=threading.Event)
+    heap: Heap = field(default_factory=Heap)
     progress: Progress = field(default_factory=Progress)
     partitions: dict[PartitionKey, AssignedPartition] = field(default_factory=dict)
     carried: dict[PartitionKey, AssignedPartition] = field(default_factory=dict)

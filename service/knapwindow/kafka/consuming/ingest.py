@@ -17,11 +17,20 @@ from knapwindow.views import PartitionKey
 
 log = logging.getLogger(__name__)
 
+_BYTES_AT_ONCE = 4 << 20
+"""Decoding and tokenising take about ten times the messages' bytes."""
+
 
 def ingest(
     context: Context, source: Subscription, partition: AssignedPartition, records: Sequence[Message]
 ) -> None:
     """Raises DecoderUnavailable; `next_offset` tells what was taken. A log that went back is dropped."""
+    if len(records) > 1 and sum(map(len, records)) > _BYTES_AT_ONCE:
+        for half in (records[: len(records) // 2], records[len(records) // 2 :]):
+            if partition.key in context.partitions:
+                ingest(context, source, partition, half)
+                context.heap.trim_if_due()
+        return
     messages = as_messages(records, _id_prefix(partition.key, context.settings.topic))
     offsets = messages.positions
     unbroken = offsets[0] == partition.next_offset and offsets[-1] - offsets[0] == len(offsets) - 1

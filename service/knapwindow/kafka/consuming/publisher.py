@@ -148,7 +148,7 @@ class Publisher:
         self._bucket.spend(time.thread_time() - started)
 
     def _show(self, partition: AssignedPartition, *, owned: bool) -> None:
-        summary = partition.state.summaries(small=len(self._keys) > 1)
+        summary = partition.state.summaries(small=len(self._keys) > 1, crowd=partition.crowd)
         partition.changed = False
         self._shown[partition.key] = (summary, partition.reason)
         if partition.next_offset >= partition.target and partition.reason != CATCHING_UP:

@@ -21,11 +21,15 @@ def save(context: Context, partition: AssignedPartition) -> None:
         context.observer.snapshot(partition.key, False, 0)
 
 
-def save_one_that_is_due(context: Context, partitions: Iterable[AssignedPartition]) -> None:
+def save_one_that_is_due(context: Context, partitions: Iterable[AssignedPartition]) -> bool:
+    """Returns whether one was due, so that another may be."""
     unsaved = [
         each for each in partitions if each.unsaved or each.snapshot_keys.saved_offset != each.next_offset
     ]
-    if unsaved and not context.snapshots.busy and not context.cluster.outage:
-        oldest = min(unsaved, key=lambda partition: partition.saved_at)
-        if time.monotonic() - oldest.saved_at >= context.settings.snapshot_interval:
-            save(context, oldest)
+    if not unsaved or context.cluster.outage:
+        return False
+    oldest = min(unsaved, key=lambda partition: partition.saved_at)
+    due = time.monotonic() - oldest.saved_at >= context.settings.snapshot_interval
+    if due and not context.snapshots.busy:
+        save(context, oldest)
+    return due

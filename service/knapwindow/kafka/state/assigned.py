@@ -1,5 +1,6 @@
 """One partition that this replica reads: its state, and how far that has got."""
 
+import math
 from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -44,6 +45,8 @@ class AssignedPartition:
     """Whether the store lacks its latest events."""
     unsaved: bool = False
     """Whether it has heard of other partitions' notices or edits since its last snapshot."""
+    crowd: int = 1
+    """About how many times its messages the topics have had in all. It sets the size of its summaries."""
     stale: str | None = None
     """Why it has not lately had all of its log."""
     _high: int = 0
@@ -95,6 +98,12 @@ class AssignedPartition:
             self.stale = OPEN_TRANSACTION
         else:
             self.stale = NOT_FETCHED if now - self._moved[1] > STALE_SECONDS else CATCHING_UP
+
+    def compare(self, all_messages: int, partitions: int) -> None:
+        """`all_messages` is the sum of the logs' ends. Rounded to a power of two, `crowd` seldom changes."""
+        crowd = min(2 ** round(math.log2(max(all_messages / max(self._high, 1), 1))), partitions)
+        self.changed |= crowd != self.crowd
+        self.crowd = crowd
 
     def saw_end(self, end: int, now: float) -> None:
         """Under steady load there is always some lag; only a large or lasting one is a backlog."""

@@ -16,6 +16,7 @@ from knapwindow.selection.problem.arrays import NEVER, Flags, Floats, Hashes, In
 from knapwindow.selection.problem.hash_index import HashIndex
 from knapwindow.selection.problem.items import Items
 from knapwindow.selection.problem.term_counts import TermCounts
+from knapwindow.selection.stories.quarters import Quarters, steady_shares
 
 Counters = NDArray[np.float32]
 
@@ -43,11 +44,19 @@ class TermStats(NamedTuple):
     events: float
     history: float
     """How many events the baseline has learnt from."""
+    quarters: Quarters | None = None
+    """From one of many streams, whose `steady` is worked out anew for all of them together."""
 
     @classmethod
     def join(cls, parts: Sequence["TermStats"], index: HashIndex) -> "TermStats":
         """The sums over several streams, for the terms of `index` and in its order."""
+        parts = sorted(parts, key=lambda part: part.quarters is None)
         numbers = np.concatenate([index.find(part.terms) for part in parts]) + 1
+        steady = [part.steady for part in parts if not part.quarters]
+        if quarters := [part.quarters for part in parts if part.quarters]:
+            counts = np.concatenate([part.counts for part in parts[: len(quarters)]])
+            pooled = numbers[: len(counts)]
+            steady.insert(0, counts * steady_shares(quarters, pooled, index.size + 1)[pooled])
 
         def total(columns: list[Floats]) -> Floats:
             return np.bincount(numbers, np.concatenate(columns), index.size + 1)[1:].astype(np.float64)
@@ -56,7 +65,7 @@ class TermStats(NamedTuple):
             index.hashes,
             total([part.counts for part in parts]),
             total([part.usual for part in parts]),
-            total([part.steady for part in parts]),
+            total(steady),
             sum(part.events for part in parts),
             sum(part.history for part in parts),
         )
@@ -160,6 +169,19 @@ class Baseline:
         from_newest = np.maximum(np.cumsum(self.counts[::-1, numbers], axis=0) + amounts, 0)
         self.counts[::-1, numbers] = np.diff(from_newest, axis=0, prepend=0)
         self._totals[numbers] = from_newest[-1]
+
+    def pooled_stats(self, terms: Hashes) -> TermStats:
+        """For one of many streams: of these distinct terms and of its commonest, with their quarters.
+
+        A term that the other streams' rows have would otherwise lack most of its count and of its baseline.
+        """
+        size, events = self.index.size, self.events.sum()
+        seen = self._totals[:size] + self.learnt[:size] * np.float32(events / max(self.history, 1))
+        terms = np.union1d(terms, self.index.hashes[np.argsort(-seen, kind="stable")[:_LEAST_TERMS]])
+        numbers = self.index.find(terms)
+        counts = self.counts[:PERIODS].take(numbers, axis=1) * (numbers >= 0)
+        quarters = Quarters(counts[::2] + counts[1::2], self.events[:PERIODS].reshape(-1, 2).sum(axis=1))
+        return self.stats(terms)._replace(quarters=quarters)
 
     def prune(self) -> None:
         """Forget the rarest terms, if there are twice too many."""

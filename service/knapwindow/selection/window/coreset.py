@@ -27,7 +27,7 @@ SAMPLE = 512
 TERMS = 4096
 LEAST_PICKS = 48
 _LEAST_CHUNK, _MOST_CHUNK = 256, 4096
-_SMALL_TAIL, _SMALL_PICKS, _SMALL_TERMS = 256, 64, 1024
+SMALL_TAIL, _SMALL_PICKS, _SMALL_TERMS = 256, 64, 1024
 
 
 class Segment(NamedTuple):
@@ -102,13 +102,16 @@ class Coreset:
             at = int(np.argmin((events[:-1] + events[1:]) / ages[:-1]))
             self._join(ground, at, bounds)
 
-    def shrunk(self, ground: GroundSet, bounds: WindowBounds) -> Self:
-        """A copy for sharing, with a short tail and only the best of each segment."""
+    def shrunk(self, ground: GroundSet, bounds: WindowBounds, crowd: int = 1) -> Self:
+        """A copy for sharing, with a short tail and only the best of each segment.
+
+        The whole topic has about `crowd` times this stream's events.
+        """
         small = copy.copy(self)
         small.segments = list(self.segments)
         if (tail := len(ground) - self.tail) > TAIL:
             small.close_segment(ground, tail - TAIL, bounds)
-            small.close_segment(ground, TAIL - _SMALL_TAIL, bounds)
+            small.close_segment(ground, TAIL - SMALL_TAIL, bounds)
         small.segments = [self._shrink(ground, segment) for segment in small.segments]
         return small
 

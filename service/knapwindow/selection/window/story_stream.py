@@ -81,8 +81,11 @@ class StoryStream(WindowStream):
     def _story_state(self, coreset: Coreset, items: Items, kept: Flags, change: TermCounts) -> StoryState:
         assert isinstance(coreset, StoryCoreset)
         _, entries = items.entries_of(np.flatnonzero(kept))
-        stats = self._stats(items.terms[entries]).corrected(change)
-        return StoryState(coreset.multiplicities(items), stats, self.names)
+        names = Names._make(column[: coreset.shared_names] for column in self.names)
+        stats_of = self._stats if coreset.shared_names is None else self.baseline.pooled_stats
+        return StoryState(
+            coreset.multiplicities(items), stats_of(items.terms[entries]).corrected(change), names
+        )
 
     def _stats(self, terms: Hashes) -> TermStats:
         index = HashIndex(len(terms) // 3)

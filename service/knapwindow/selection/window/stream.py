@@ -130,8 +130,11 @@ class WindowStream:
     def retained(self) -> Ints:
         return np.flatnonzero(self._kept(self.coreset, self.algorithm.rows() if self.algorithm else NO_ROWS))
 
-    def summary(self, *, small: bool = False, now: int | None = None, copy: bool = True) -> Summary:
-        """A `small` one is for sharing. `now` is the wall clock's time, where that applies.
+    def summary(
+        self, *, small: bool = False, crowd: int = 1, now: int | None = None, copy: bool = True
+    ) -> Summary:
+        """A `small` one is for sharing, and may be smaller yet if the topic has `crowd` times this stream's
+        events. `now` is the wall clock's time, where that applies.
 
         Without `copy` it is over the ground set's own rows, and holds only until the next `feed`.
         """
@@ -145,7 +148,7 @@ class WindowStream:
         notices = self._recent_notices()
         change, _ = self._settle(items, coreset, notices + self.crossing.notices)
         if small and not self._whole:
-            coreset = coreset.shrunk(ground, self._bounds(self.cutoff, self.watermark.now))
+            coreset = coreset.shrunk(ground, self._bounds(self.cutoff, self.watermark.now), crowd)
         kept = self._kept(coreset, self.algorithm.rows() if self.algorithm and not small else NO_ROWS)
         kept &= self._bounds(self.cutoff, tick).not_expired(items.times, items.positions)
         results = []
