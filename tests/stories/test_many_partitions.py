@@ -6,7 +6,6 @@ import pytest
 from knapwindow.selection.stories.quarters import Quarters, steady_shares
 from knapwindow.views import Query, decode_summaries, encode_summaries
 from knapwindow.views.compose import compose
-from tests.selection.streams import headlines
 from tests.views.rig import Rig, messages
 
 PARTITIONS, EACH = 32, 500
@@ -16,7 +15,8 @@ STORY = ["volcano", "erupts", "iceland", "ash", "flights", "grounded", "lava"]
 @pytest.fixture(scope="module")
 def rig():
     """Late in the stream, each partition gets about three posts of one story."""
-    rig, rng, texts = Rig(PARTITIONS, window="30m"), random.Random(0), list(headlines(0, PARTITIONS * EACH))
+    rig, rng, words = Rig(PARTITIONS, window="30m"), random.Random(0), [f"word{n}x" for n in range(3000)]
+    texts = [" ".join(rng.sample(words, 6)) for _ in range(PARTITIONS * EACH)]
     for at in rng.sample(range(len(texts) * 3 // 4, len(texts)), 100):
         texts[at] = " ".join(rng.sample(STORY, 5))
     events = [{"id": n, "timestamp": 1_400_000_000 + n / 10, "text": text} for n, text in enumerate(texts)]

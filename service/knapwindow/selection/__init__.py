@@ -24,6 +24,7 @@ from knapwindow.selection.queries.query import Query, QueryError
 from knapwindow.selection.stories.figures import Story
 from knapwindow.selection.window.merge import MergedWindow, merge
 from knapwindow.selection.window.multi_pass import with_passes
+from knapwindow.selection.window.noticeboard import Noticeboard, Others
 from knapwindow.selection.window.prepare import prepare
 from knapwindow.selection.window.retractions import NO_NOTICES, OFFSET_ID_BIT, Notices
 from knapwindow.selection.window.solve import Answer, QueryConstraints, solve, warning_about
@@ -45,9 +46,11 @@ __all__ = [
     "Matcher",
     "MergedWindow",
     "MessageCounts",
+    "Noticeboard",
     "Notices",
     "Objective",
     "Option",
+    "Others",
     "Plan",
     "Query",
     "QueryConstraints",

@@ -2,14 +2,22 @@
 
 import time
 from collections import Counter
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from knapwindow import storage
 from knapwindow.events import Decoded, Decoder, Messages, Rejection
-from knapwindow.selection import NO_NOTICES, MessageCounts, Notices, Summary, WindowStream, open_stream
+from knapwindow.selection import (
+    NO_NOTICES,
+    MessageCounts,
+    Notices,
+    Others,
+    Summary,
+    WindowStream,
+    open_stream,
+)
 from knapwindow.selection.problem.arrays import NEVER
 from knapwindow.text import hash_strings
 from knapwindow.views.filters import Arrivals
@@ -90,12 +98,12 @@ class Partition:
             self._log.report(messages, rejections, advice)
         return Outcome(dict(counts), rejections)
 
-    def exchange(self, others: Sequence[Summaries]) -> bool:
+    def exchange(self, others: Mapping[str, Others]) -> bool:
         """Heed the notices and edits of the other partitions, and find its own edits of their items.
 
         Returns whether its summaries and its snapshot are now out of date.
         """
-        news = [stream.exchange([other[name] for other in others]) for name, stream in self._streams.items()]
+        news = [stream.exchange(others[name]) for name, stream in self._streams.items()]
         return any(news)
 
     def summaries(self, *, small: bool, crowd: int = 1) -> Summaries:

@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from knapwindow.selection import Query, Summary
+from knapwindow.selection import Noticeboard, Others, Query, Summary
 from knapwindow.views.compose import Composer
 from knapwindow.views.constraints import shorter_window
 from knapwindow.views.digest import Digest, Post, StoryPosts
@@ -45,6 +45,12 @@ class _Shared(NamedTuple):
     made_at: int
 
 
+class _Boards(NamedTuple):
+    by_view: dict[str, Noticeboard]
+    places: dict[PartitionKey, int]
+    generation: int
+
+
 class SummaryStore:
     """Thread-safe. No lock is held while an answer is computed, so readers never hold up the consumer."""
 
@@ -66,6 +72,7 @@ class SummaryStore:
         self._others: dict[tuple[str, Query], _Cached] = {}
         self._composers: dict[str, _Shared] = {}
         """By view. Merging costs more than a query does, so those over the view's own window share it."""
+        self._boards = _Boards({}, {}, -1)
         self._rests_until: dict[str, float] = {}
         """By view, on the monotonic clock. A reader ends the rest."""
 
@@ -200,10 +207,23 @@ class SummaryStore:
             complete=complete,
         )
 
-    def others(self, key: PartitionKey) -> list[Summaries]:
-        """What every partition but this one has published."""
+    def others(self, key: PartitionKey) -> dict[str, Others]:
+        """By view, what every partition but this one has published. For one thread at a time."""
         with self._lock:
-            return [entry.summaries for other, entry in sorted(self._entries.items()) if other != key]
+            entries = sorted(self._entries.items()) if self._boards.generation != self._generation else None
+            generation = self._generation
+        if entries is not None:
+            boards = {
+                view: Noticeboard([entry.summaries[view] for _, entry in entries]) for view in self.views
+            }
+            self._boards = _Boards(boards, {key: place for place, (key, _) in enumerate(entries)}, generation)
+        place = self._boards.places.get(key, -1)
+        return {view: Others(board, place) for view, board in self._boards.by_view.items()}
+
+    @property
+    def generation(self) -> int:
+        """Rises whenever something is published."""
+        return self._generation
 
     def _composer(self, view: str, parts: list[Summary], query: Query, generation: int, now: int) -> _Shared:
         chosen, shared = self.views[view], self._composers.get(view) if query.window is None else None

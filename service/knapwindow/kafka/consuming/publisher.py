@@ -51,6 +51,8 @@ class Publisher:
         self._shown: dict[PartitionKey, tuple[Summaries | None, str | None]] = {}
         self._caught_up: set[PartitionKey] = set()
         self._incomplete_reason: str | None = None
+        self._exchanged = -1
+        """The store's generation when the partitions last heard of each other."""
         self._refreshed_at = self._busy_at = time.monotonic()
         self._bucket = TokenBucket(self._refreshed_at)
         self.leading_key = min(self._keys)
@@ -110,7 +112,7 @@ class Publisher:
                 self.restoring(each.key, f"it is {each.stale}", owned=each.key in assigned)
         visible = [each for each in partitions.values() if not each.withheld]
         turned = [each for each in visible if self._shown.get(each.key, (None, ""))[1] != each.reason]
-        changed = [each for each in visible if each.changed or each in turned]
+        changed = {each for each in visible if each.changed}.union(turned)
         waited = now - self._refreshed_at
         affordable = self._bucket.left(now) and (not backlog or waited >= _BACKLOG_EVERY)
         affordable |= waited >= _LONGEST_WAIT
@@ -131,11 +133,8 @@ class Publisher:
             for each in ours:
                 if each in changed:
                     self._show(each, owned=each.key in assigned)
-            # Quiet partitions too: the others do not remember a notice for as long as these hold its item.
-            for each in ours if len(self._keys) > 1 else ():
-                if each.state.exchange(self._store.others(each.key)):
-                    each.unsaved = True
-                    self._show(each, owned=each.key in assigned)
+            if len(self._keys) > 1 and self._exchanged != self._store.generation:
+                self._exchange(ours, assigned)
             # After the summaries, or an answer could be complete without the latest events.
             if incomplete_reason != self._incomplete_reason:
                 self._incomplete_reason = incomplete_reason
@@ -146,6 +145,13 @@ class Publisher:
                 self._output.write_changes()
             self._refreshed_at = time.monotonic()
         self._bucket.spend(time.thread_time() - started)
+
+    def _exchange(self, ours: list[AssignedPartition], assigned: Collection[PartitionKey]) -> None:
+        """Quiet partitions too: the others do not remember a notice for as long as these hold its item."""
+        self._exchanged = self._store.generation
+        for partition in [each for each in ours if each.state.exchange(self._store.others(each.key))]:
+            partition.unsaved = True
+            self._show(partition, owned=partition.key in assigned)
 
     def _show(self, partition: AssignedPartition, *, owned: bool) -> None:
         summary = partition.state.summaries(small=len(self._keys) > 1, crowd=partition.crowd)

@@ -1,15 +1,12 @@
 """Notices and edits that came on another stream than the item. They change what is served, never the state:
 when they are heard is not in any log."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from knapwindow.selection.problem.arrays import Flags, Hashes, Ints
-from knapwindow.selection.problem.hash_index import HashIndex
 from knapwindow.selection.problem.items import Items
+from knapwindow.selection.window.noticeboard import Others
 from knapwindow.selection.window.retractions import NO_IDS, named_by
-from knapwindow.selection.window.summary import Summary
 from knapwindow.selection.window.versions import NO_EDITS, Edits, latest_of_each
 
 POSTS = 65_536
@@ -63,33 +60,25 @@ class Crossing:
         replaced = self.replaced.postdate(items.id_hashes, items.times) & ~items.is_bare_repost
         return named_by(self.retracted, items.id_hashes), replaced
 
-    def hear(self, items: Items, others: Sequence[Summary]) -> bool:
+    def hear(self, items: Items, others: Others) -> bool:
         """`items` are all that the stream holds. Returns whether there was news of them."""
         ids, (was_retracted, was_replaced) = items.id_hashes, self.withheld(items)
-        notices = np.concatenate([NO_IDS, *(other.retracted for other in others)])
-        self.retracted = np.unique(ids[was_retracted | (named_by(notices, ids) & ~items.retracted)])
+        self.retracted = np.unique(ids[was_retracted | (others.withdraw(ids) & ~items.retracted)])
         replaced = NO_EDITS
-        for edits in (self.replaced, *(other.edits for other in others)):
+        for edits in (self.replaced, *others.edits()):
             places = edits.find(ids[edits.postdate(ids, items.times)])
             replaced = replaced.then(edits.take(places), len(ids))
         self.replaced, count = replaced, self.notices
-        self.notices = sum(other.notices for other in others) if len(self.retracted) else 0
+        self.notices = others.notices() if len(self.retracted) else 0
         retracted, outdated = self.withheld(items)
         return self.notices != count or bool(((retracted ^ was_retracted) | (outdated ^ was_replaced)).any())
 
-    def announce(self, items: Items, others: Sequence[Summary]) -> bool:
+    def announce(self, items: Items, others: Others) -> bool:
         """Look among `items` and `posts` for edits of the others' rows. Returns whether any was new."""
         self.unchecked += max(self.posts.count - self.checked - POSTS, 0)
         self.checked, own, (id_hashes, times) = self.posts.count, ~items.is_repost, self.posts.in_order()
         id_hashes, times = np.append(id_hashes, items.id_hashes[own]), np.append(times, items.times[own])
-        ids, earliest = (
-            HashIndex(),
-            np.full(sum(len(other.items) for other in others) + 1, np.iinfo(np.int64).max),
-        )
-        for theirs in (other.items for other in others):
-            standing = ~(theirs.is_withdrawn | theirs.is_bare_repost)
-            np.minimum.at(earliest, ids.add(theirs.id_hashes[standing]), theirs.times[standing])
-        later = np.flatnonzero(times > earliest[ids.find(id_hashes)])
+        later = np.flatnonzero(others.predate(id_hashes, times))
         later = later[latest_of_each(id_hashes[later], times[later])]
         later = later[~self.announced.postdate(id_hashes[later], times[later] - 1)]
         self.announced = self.announced.then(Edits.at(id_hashes[later], times[later]))

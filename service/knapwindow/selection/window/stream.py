@@ -1,6 +1,6 @@
 """One stream's window: takes events in, and gives summaries out."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from copy import copy as shallow_copy
 from typing import NamedTuple
 
@@ -18,6 +18,7 @@ from knapwindow.selection.stories.model import StoryState
 from knapwindow.selection.window.bound_limits import BoundLimits
 from knapwindow.selection.window.coreset import TAIL, Coreset
 from knapwindow.selection.window.crossing import Crossing
+from knapwindow.selection.window.noticeboard import Others
 from knapwindow.selection.window.retractions import NO_NOTICES, REMEMBERED, Notices, Retractions
 from knapwindow.selection.window.segment_stats import WindowBounds
 from knapwindow.selection.window.settling import erase, mark, recount, with_own_marks
@@ -117,7 +118,7 @@ class WindowStream:
             self._retract(notices, len(self.ground))
         return timeliness
 
-    def exchange(self, others: Sequence[Summary]) -> bool:
+    def exchange(self, others: Others) -> bool:
         """Heed the notices and edits of other streams, and find its own edits of their rows.
 
         Returns whether a summary would now differ.
