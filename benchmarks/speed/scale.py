@@ -74,8 +74,11 @@ def _wait_until_saved(service: Running) -> None:
 
 
 def large_events() -> Iterator[Row]:
-    """One run. Each text is tweets in random order, too many for compression to find one again."""
-    texts, rng = [text for text in tweets(50_000) if text.isascii()], random.Random(0)
+    """One run. Each text is tweets in random order, too many for compression to find one again.
+
+    They are ASCII, also once unescaped: one character beyond Latin-1 doubles a string's memory.
+    """
+    texts, rng = [text for text in tweets(50_000) if text.isascii() and "&" not in text], random.Random(0)
     events = (
         {"id": n, "text": " ".join(rng.choices(texts, k=_LARGE_BYTES // 40))[:_LARGE_BYTES]}
         for n in range(_LARGE_EVENTS)

@@ -1,7 +1,7 @@
 """Gives freed memory back to the system.
 
-glibc keeps the holes that messages and working arrays leave between retained events. With large events or
-many partitions they come to more than half of what is retained.
+glibc keeps the holes that messages and working arrays leave between retained events. They add up with
+large events or many partitions.
 """
 
 import ctypes

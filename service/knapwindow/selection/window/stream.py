@@ -213,7 +213,8 @@ class WindowStream:
         if self.algorithm:
             self.algorithm.renumber(new_rows)
         spare = max(len(rows), 2 * self.coreset.chunk)
-        self.ground.keep(rows, spare + self.coreset.chunk)
+        if len(rows) < len(self.ground):  # Or each snapshot of a quiet stream would double its table.
+            self.ground.keep(rows, spare + self.coreset.chunk)
         self._compact_at = len(rows) + spare
 
     def _until_maintenance(self, cutoffs: Ints) -> int:
