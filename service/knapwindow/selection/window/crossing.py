@@ -16,11 +16,14 @@ class RecentPosts:
     """The ids and times of a stream's last `POSTS` events. Any may be an edit, and few are retained."""
 
     def __init__(self) -> None:
-        self._id_hashes, self._times = np.empty(POSTS, np.uint64), np.empty(POSTS, np.int64)
+        self._id_hashes, self._times = np.empty(0, np.uint64), np.empty(0, np.int64)
         self.count = 0
 
     def add(self, id_hashes: Hashes, times: Ints) -> None:
         self.count += len(times)
+        if len(self._times) < min(self.count, POSTS):
+            room = min(2 * self.count, POSTS)
+            self._id_hashes, self._times = np.resize(self._id_hashes, room), np.resize(self._times, room)
         places = np.arange(self.count - min(len(times), POSTS), self.count) & (POSTS - 1)
         self._id_hashes[places], self._times[places] = id_hashes[-POSTS:], times[-POSTS:]
 
