@@ -76,7 +76,8 @@ def test_a_login_that_may_only_read_says_so_and_rebuilds_on_every_replica(
     for replica in replicas:
         digest = replica.ready().digest
         assert digest.complete
-        assert digest.window.events == 1000 <= digest.stats.events_seen < 1200
+        assert digest.window.events == 1000
+        assert 3000 <= digest.stats.events_seen < 3200, "the window, and two before it for the baseline"
     assert "Running without state topics" in caplog.text
     if group_rights:
         eventually(lambda: committed(kafka.brokers, f"knapwindow-{topic}", topic, 2) == [2000, 2000])
