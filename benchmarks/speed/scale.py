@@ -45,6 +45,12 @@ def _send(kafka: ApacheKafka, topic: str, events: Iterable[object], partitions: 
     return sent
 
 
+def _compile_kernels() -> None:
+    """A process that compiles them keeps the compiler's memory."""
+    with started("serve", "--port", 0) as service:
+        service.digest(0)
+
+
 def _memory(service: Running, field: str) -> int:
     """`VmRSS` is what is resident now, and `VmHWM` the most that ever was."""
     status = Path(f"/proc/{service.process.pid}/status").read_text()
@@ -83,6 +89,7 @@ def large_events() -> Iterator[Row]:
         {"id": n, "text": " ".join(rng.choices(texts, k=_LARGE_BYTES // 40))[:_LARGE_BYTES]}
         for n in range(_LARGE_EVENTS)
     )
+    _compile_kernels()
     with ApacheKafka() as kafka:
         topic = kafka.create_topic("large")
         _send(kafka, topic, events, 1)
@@ -168,6 +175,7 @@ def partitions() -> Iterator[Row]:
         {"id": str(10**17 + n), "timestamp": round(now - 2400 * (1 - n / len(texts)), 3), "text": text}
         for n, text in enumerate(texts)
     ]
+    _compile_kernels()
     with ApacheKafka(heap="1g") as kafka, contextlib.ExitStack() as stack:
         services = []
         for count in (_PARTITIONS, 1):
