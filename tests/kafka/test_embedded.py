@@ -94,7 +94,7 @@ def test_messages_wait_while_the_decoder_is_unavailable(start):
     decoder, available = InputSettings().decoder(), threading.Event()
 
     class Flaky:
-        advice = decoder.advice
+        advice, carry, carried_paths = decoder.advice, decoder.carry, decoder.carried_paths
 
         def decode(self, messages):
             if not available.is_set():

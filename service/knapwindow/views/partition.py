@@ -2,7 +2,7 @@
 
 import time
 from collections import Counter
-from collections.abc import Container, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -97,6 +97,15 @@ class Partition:
         if rejections and self._log:
             self._log.report(messages, rejections, advice)
         return Outcome(dict(counts), rejections)
+
+    def recall(self, messages: Messages, views: Iterable[str]) -> None:
+        """Take only what may concern other partitions from messages that lie before these views' windows."""
+        decoded = self._decoder.decode(messages)
+        notices, posts = self._note_notices(decoded), [not event.repost_id for event in decoded.events]
+        id_hashes = hash_strings([event.id for event in decoded.events])
+        for stream in (self._streams[name] for name in views):
+            stream.feed(stream.held.slice(0, 0), None, notices._replace(after=0 * notices.after))
+            stream.crossing.posts.add(id_hashes[posts], decoded.times[posts])
 
     def exchange(self, others: Mapping[str, Others]) -> bool:
         """Heed the notices and edits of the other partitions, and find its own edits of their items.

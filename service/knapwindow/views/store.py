@@ -64,6 +64,8 @@ class SummaryStore:
         self._absences: dict[PartitionKey, str | None] = {}
         """Why a partition has no summary, where that is known."""
         self._expected: frozenset[PartitionKey] = frozenset()
+        self._awaited: frozenset[PartitionKey] | None = frozenset()
+        """None once they have all been published."""
         self._outage: str | None = None
         self._vouched_until = float("inf")
         self._lapsed = False
@@ -82,6 +84,15 @@ class SummaryStore:
             if (expected := frozenset(keys)) != self._expected:
                 self._expected = expected
                 self._generation += 1
+
+    def begin_with(self, keys: Iterable[PartitionKey]) -> None:
+        """Serve no item until these have first been published: any may hold a notice for the others."""
+        with self._lock:
+            if self._awaited is not None and (awaited := frozenset(keys)) != self._awaited:
+                self._awaited = awaited
+                self._void()
+            if self._awaited and self._awaited <= self._entries.keys():
+                self._awaited = None
 
     def publish(
         self, key: PartitionKey, summaries: Summaries, *, owned: bool, reason: str | None = None
@@ -156,7 +167,7 @@ class SummaryStore:
             ):
                 return cached.digest
             generation, reason = self._generation, self._why_incomplete()
-            parts = [entry.summaries[view] for _, entry in sorted(self._entries.items())]
+            parts = self._parts(view)
         shared = self._composer(view, parts, query, generation, now)
         digest = shared.composer.digest(query, reason)
         cached = _Cached(digest, generation, *_lifetime(chosen, query, digest, shared.made_at))
@@ -175,7 +186,7 @@ class SummaryStore:
     def story(self, view: str, id_: str) -> StoryPosts | None:
         """None if the window has no such story. Raises KeyError for an unknown view."""
         with self._lock:
-            parts = [entry.summaries[view] for _, entry in sorted(self._entries.items())]
+            parts = self._parts(view)
             generation = self._generation
         found = self._composer(view, parts, _DEFAULT, generation, now := wall_time()).composer.story(id_)
         if found and now >= _first_expiry(self.views[view], _DEFAULT, [found.item, *found.posts]):
@@ -224,6 +235,11 @@ class SummaryStore:
     def generation(self) -> int:
         """Rises whenever something is published."""
         return self._generation
+
+    def _parts(self, view: str) -> list[Summary]:
+        if self._awaited and not self._awaited <= self._entries.keys():
+            return []
+        return [entry.summaries[view] for _, entry in sorted(self._entries.items())]
 
     def _composer(self, view: str, parts: list[Summary], query: Query, generation: int, now: int) -> _Shared:
         chosen, shared = self.views[view], self._composers.get(view) if query.window is None else None

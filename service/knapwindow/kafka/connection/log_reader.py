@@ -1,7 +1,7 @@
 """Reads a stretch of one partition, aside from the group's consumer."""
 
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from typing import cast
 
 from confluent_kafka import TIMESTAMP_NOT_AVAILABLE, KafkaError, KafkaException, Message, TopicPartition
@@ -87,7 +87,7 @@ class LogReader:
             return False
         return found.error is None and found.offset < 0
 
-    def read(self, key: PartitionKey, start: int, stop: int | None = None) -> Iterator[list[Message]]:
+    def read(self, key: PartitionKey, start: int, stop: int | None = None) -> Generator[list[Message]]:
         """Batches from `start` up to `stop`, or to the partition's end."""
         self._consumer.assign([TopicPartition(*key, start)])
         try:

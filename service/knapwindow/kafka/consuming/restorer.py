@@ -12,6 +12,7 @@ from knapwindow.kafka.connection.log_ends import LogEnds
 from knapwindow.kafka.connection.log_reader import LogReader
 from knapwindow.kafka.consuming.context import Context
 from knapwindow.kafka.consuming.saving import save
+from knapwindow.kafka.state.earlier_notices import EarlierNotices
 from knapwindow.kafka.state.recovery import Recovery
 from knapwindow.kafka.state.snapshots import find_snapshots
 from knapwindow.views import PartitionKey
@@ -71,10 +72,11 @@ class Restorer:
         if owned and context.digests and min(self._layout.keys) in keys:
             context.digests.take_over(reader)
         found = find_snapshots(reader, self._snapshot_log.topic, keys) if self._snapshot_log else {}
+        earlier = EarlierNotices(reader, context.decoder, list(filter(self._ends.answers, self._layout.keys)))
         for key in keys:
             topic_id = self._layout.topics[key.topic].id
             partition = self._recovery.recover(
-                reader, key, topic_id, found.pop(key, None), context.carried.get(key)
+                reader, key, topic_id, found.pop(key, None), context.carried.get(key), earlier
             )
             context.partitions[key] = partition
             context.carried.pop(key, None)

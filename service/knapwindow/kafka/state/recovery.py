@@ -9,6 +9,7 @@ from typing import NamedTuple
 from knapwindow.events import Decoder
 from knapwindow.kafka.connection.log_reader import LogReader
 from knapwindow.kafka.state.assigned import AssignedPartition
+from knapwindow.kafka.state.earlier_notices import EarlierNotices
 from knapwindow.kafka.state.snapshots import Found, SnapshotKeys
 from knapwindow.kafka.state.window_start import WindowStart
 from knapwindow.storage import envelope
@@ -46,6 +47,7 @@ class Recovery:
         topic_id: str,
         found: Found | None,
         carried: AssignedPartition | None,
+        earlier: EarlierNotices,
     ) -> AssignedPartition:
         """`found` is None if there is no snapshot topic. `carried` is what this replica last held of it."""
         name = f"{key.topic}[{key.partition}]"
@@ -86,6 +88,8 @@ class Recovery:
             verdict += f" of the views {', '.join(lacking)}" if sources else ""
             log.info("%s has %s: rebuilding from offset %d of %d", name, verdict, start, high)
             offsets |= dict.fromkeys(lacking, start)
+            for messages in earlier.before(key, start, lacking) if start > low else ():
+                state.recall(messages, lacking)
         first, snapshot_keys.whole_from = min(offsets.values()), max(offsets.values())
         if found:
             self._keep_replaced(name, found, stored, snapshot_keys)

@@ -18,7 +18,7 @@ from knapwindow.views import Partition, View
 from knapwindow.views.status import PartitionKey
 
 _SECOND = 1_000_000
-_CLOCK_SLACK = 300 * _SECOND
+CLOCK_SLACK = 300 * _SECOND
 """How far a producer's clock may be ahead of the timestamp on its message."""
 _MIN_BLOCK = 1000
 _MAX_BLOCK = 200_000
@@ -79,14 +79,14 @@ class WindowStart:
             if len(times):
                 # Now is at least this. The newest time itself may be a far-future one that the view refuses.
                 now = int(np.quantile(times, 0.25, method="lower"))
-                if len(timestamps) and abs(int(np.median(timestamps)) - now) < span + _CLOCK_SLACK:
+                if len(timestamps) and abs(int(np.median(timestamps)) - now) < span + CLOCK_SLACK:
                     start = min(start, self._stamped_since(now - span))
                 return self._back_to(now - span, start)
         return self._low
 
     def _stamped_since(self, cutoff: int) -> int:
         """Kafka's own seek by time. It sees past a backfill of old events, where reading back would stop."""
-        offset = self._reader.offset_at(self._key, cutoff - _CLOCK_SLACK)
+        offset = self._reader.offset_at(self._key, cutoff - CLOCK_SLACK)
         return self._high if offset is None else offset
 
     def _back_to(self, cutoff: int, start: int) -> int:
