@@ -11,7 +11,7 @@ from tests.views.rig import Rig, messages, tweet_deleted, views_of
 both = pytest.mark.parametrize("objective", ["stories", "trending"])
 START = 1_400_000_000
 OLD, NEW = "Volcano erupts near harbour village", "Correction: steam cloud only"
-SPAM = "Cheap pills casino bonus jackpot"
+SPAM = "Casino bonus jackpot"
 
 
 def post(id_, text, second=0):
@@ -115,6 +115,7 @@ def test_an_edit_replaces_the_old_text_for_good(objective, partition):
         restart(rig, 0)
         restart(rig, partition)
     assert top.text not in seen + texts(rig)
+    assert f'"{top.text}"'.encode() not in rig.partitions[0].snapshot()
     assert rig.store.status("default").remembered_edits == 1
 
 
@@ -182,12 +183,13 @@ def test_an_edit_moves_one_event_from_story_to_story(between):
 @pytest.mark.parametrize("between", [0, 3000], ids=["in the tail", "in segments"])
 @pytest.mark.parametrize("partition", [0, 1], ids=["own notices", "foreign notices"])
 def test_deleted_spam_does_not_lift_its_next_copy(objective, between, partition):
-    rig = Rig(1 + partition, window="20000", objective=objective, budget={"items": 2})
+    rig = Rig(1 + partition, window="20000", objective=objective, budget={"items": 3})
     rig.send(*(post(f"spam{n}", SPAM) for n in range(600)), *echoes(30), *chatter(between))
     rig.send(*(tweet_deleted(f"spam{n}") for n in range(600)), partition=partition)
-    rig.send(post("again", SPAM), *echoes(9, "Central bank holds rates"))
+    rig.send(post("again", SPAM), *echoes(9, "Central bank holds rates"), *chatter(20, "few"))
     for n in range(3):
-        assert [text[:4] for text in texts(rig)] == ["Volc", "Cent"]
+        assert [text[:4] for text in texts(rig)[:2]] == ["Volc", "Cent"]
+        assert "again" not in rig.ids()
         rig.exchange()
         rig.send(*chatter(1000, f"later{n}"))
 
