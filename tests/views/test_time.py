@@ -173,3 +173,10 @@ def test_a_file_ends_at_its_last_row_unless_that_is_dated_wrongly(objective, eve
     rig, rows = Rig(window="1d", objective=objective), [story(n, time) for n, time in enumerate(times)]
     *_, digest = select_file(rig.views, rig.decoder, lambda: [messages(rows)], every, lambda *_: None)
     assert [item.id for item in digest.items] == served
+
+
+def test_a_busy_partition_a_little_ahead_of_the_wall_does_not_hand_the_time_to_a_quiet_one(wall):
+    rig = Rig(2, window="1h")
+    rig.send(*(story(n, wall[0] - DAY) for n in range(8)))
+    rig.send(*(story(n, wall[0]) for n in range(8, 16)), story(16, wall[0] + 320), partition=1)
+    assert sorted(map(int, rig.ids())) == list(range(8, 17))

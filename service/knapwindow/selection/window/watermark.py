@@ -53,8 +53,9 @@ def common_time(clocks: Sequence[Clock], window: int, horizon: int) -> int:
     committed = [clock.committed for clock in clocks if clock.committed != NEVER]
     outliers = sorted(time for clock in clocks for time in clock.outliers.tolist())
     if sane := [time for time in committed + outliers if time <= horizon]:
-        limit = max(horizon, max(sane) + window)
-        committed, outliers = ([time for time in times if time <= limit] for times in (committed, outliers))
+        # One event can take a watermark up to a window ahead, with no outlier on the way.
+        committed = [time for time in committed if time <= horizon + window]
+        outliers = [time for time in outliers if time <= max(horizon, max(sane) + window)]
     start = max(committed, default=NEVER)
     # No later event of its own partition may come to refute a lone outlier, so those of the others do.
     ahead = [time for time in outliers if time - window > start]
