@@ -94,7 +94,7 @@ def test_installed_from_a_git_url_it_selects_and_serves(image):
     shutil.rmtree(repository)
 
     options = in_container(image) | {"command": image.command("ENTRYPOINT")}
-    selected = json.loads(run("select", "news.jsonl", "--json", **options).stdout)
-    with started("serve", "--port", 0, "--input", "news.jsonl", **options) as service:
+    selected = json.loads(run("select", "news.jsonl", "--json", "--window", 100, **options).stdout)
+    with started("serve", "--port", 0, "--input", "news.jsonl", "--window", 100, **options) as service:
         assert service.digest(9)["items"] == selected["items"]
     assert selected["items"][0]["text"] == HEADLINES[0]

@@ -45,3 +45,17 @@ def test_under_the_newer_group_protocol_a_restart_waits_for_its_instance_id(kafk
     victim.stop(signal.SIGKILL)
     assert ready(successor).digest(100) == before
     assert successor.get("/healthz").status_code == 200
+
+
+def test_a_fenced_replica_joins_again_until_it_is_clear_that_another_has_its_instance_id(kafka, serve):
+    topic = kafka.create_topic(unique())
+    fill(kafka.brokers, topic, posts(100))
+    first = ready(serve(topic, *VIEW, "--instance-id", "twice"))
+    twins = [first, serve(topic, *VIEW, "--instance-id", "twice")]
+    (loser,) = first.until(lambda: [each for each in twins if "The consumer thread died" in each.output])
+    assert "its --instance-id was taken" in loser.output
+    assert "same --instance-id" in loser.get("/healthz").text
+    twins.remove(loser)
+    fill(kafka.brokers, topic, posts(10, first=100))
+    assert twins[0].digest(110)["complete"]
+    assert twins[0].get("/healthz").status_code == 200

@@ -20,6 +20,9 @@ log = logging.getLogger(__name__)
 
 _POLL_SECONDS = 0.04
 _REJOIN_SECONDS = 1.0
+_MOST_FENCINGS, _FENCING_SECONDS = 3, 120.0
+"""A request that a slow broker handles late can fence its own sender, so a fenced member joins again. But two
+replicas with one instance id would take turns for ever."""
 # The mock cluster sits out the whole wait even when a message arrives.
 _EMBEDDED = {"fetch.wait.max.ms": 20}
 
@@ -63,6 +66,7 @@ class Subscription:
         self._defaults = {"on_commit": self._on_commit, **(_EMBEDDED if embedded else {})}
         self._rejoin_at: float | None = None
         """Set while there is no consumer."""
+        self._fenced_at: list[float] = []
         self.owns = owns
         self.assigned: set[PartitionKey] = set()
         self.joined = False
@@ -146,9 +150,12 @@ class Subscription:
         """A consumer never works again after a fatal error, though the cause may pass."""
         reason = self._clients.explain(error)
         if _is_caused_by(error, KafkaError.FENCED_INSTANCE_ID):
-            # Joining again would fence the other replica, and the two would take turns for ever.
-            return RuntimeError(f"another replica has joined under the same --instance-id ({reason})")
-        if _is_caused_by(error, KafkaError.UNRELEASED_INSTANCE_ID):
+            now = time.monotonic()
+            self._fenced_at = [*(at for at in self._fenced_at if at > now - _FENCING_SECONDS), now]
+            if len(self._fenced_at) >= _MOST_FENCINGS:
+                return RuntimeError(f"another replica has joined under the same --instance-id ({reason})")
+            reason = "its --instance-id was taken, by a delayed request of its own or by another replica"
+        elif _is_caused_by(error, KafkaError.UNRELEASED_INSTANCE_ID):
             reason = (
                 "the broker keeps this --instance-id for an earlier process until its session ends, "
                 "or another replica has the same"
