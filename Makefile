@@ -3,14 +3,23 @@ PYTHON ?= python3
 BIN := .venv/bin
 SETUP := pyproject.toml constraints.txt
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
+PYTEST := PATH="$$PATH:$(CURDIR)/.venv/generator/bin" $(BIN)/pytest
+ON_KAFKA := tests/alerts tests/kafka tests/system
 
 .PHONY: demo test lint kafka bench quality reproduce soak pins
 
 demo: .venv/.service
 	$(BIN)/knapwindow demo $(ARGS)
 
+# The tests on Apache Kafka mostly wait, so they run beside the others. Their report comes last.
 test: .venv/.dev .venv/.generator
-	PATH="$$PATH:$(CURDIR)/.venv/generator/bin" $(BIN)/pytest $(ARGS)
+ifdef ARGS
+	$(PYTEST) $(ARGS)
+else
+	report=$$(mktemp); $(PYTEST) -p no:cacheprovider $(ON_KAFKA) >"$$report" 2>&1 & \
+	$(PYTEST) $(addprefix --ignore=,$(ON_KAFKA)); others=$$?; \
+	wait $$!; on_kafka=$$?; cat "$$report"; rm "$$report"; exit $$((others | on_kafka))
+endif
 
 lint: .venv/.dev
 	$(BIN)/ruff check
