@@ -78,7 +78,7 @@ def test_the_service_notes_it_and_its_advice_works_across_partitions():
 
 @pytest.mark.parametrize("bandwidth", ["0", "inf", "wide"])
 def test_any_other_bandwidth_is_refused(bandwidth):
-    with pytest.raises(ValidationError, match="bandwidth"):
+    with pytest.raises(ValidationError, match="a finite number above 0, or auto"):
         Rig(objective="logdet", bandwidth=bandwidth)
 
 

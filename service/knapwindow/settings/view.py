@@ -3,6 +3,7 @@
 import hashlib
 import re
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
@@ -12,6 +13,8 @@ from pydantic import (
     Field,
     PrivateAttr,
     StringConstraints,
+    ValidationError,
+    WrapValidator,
     create_model,
     field_serializer,
     field_validator,
@@ -158,13 +161,23 @@ class _CommonSettings(BaseModel):
         return None if value is None else str(value).strip()
 
 
+def _one_error(option: Option, value: Any, check: Callable[[Any], Any]) -> Any:
+    """Pydantic would give one for the number and one for the word."""
+    try:
+        return check(value)
+    except ValidationError:
+        raise ValueError(f"it should be a finite number above {option.above:g}, or {option.word}") from None
+
+
 def _field(option: Option) -> Any:
     limits: dict[str, Any] = {}
     if option.above is not None or option.at_most is not None:
         limits = {"gt": option.above, "le": option.at_most, "allow_inf_nan": False}
     if option.word:
         number: Any = Annotated[float, Field(**limits)]
-        return number | Literal[option.word] | None, Field(option.default, description=option.description)
+        kinds: Any = number | Literal[option.word] | None
+        either = Annotated[kinds, WrapValidator(partial(_one_error, option))]
+        return either, Field(option.default, description=option.description)
     return option.annotation, Field(option.default, description=option.description, **limits)
 
 
