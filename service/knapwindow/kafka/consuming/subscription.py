@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import re
 import time
 from collections import defaultdict
 from collections.abc import Callable, Set
@@ -9,7 +10,15 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from typing import cast
 
-from confluent_kafka import OFFSET_END, Consumer, KafkaError, KafkaException, Message, TopicPartition
+from confluent_kafka import (
+    OFFSET_END,
+    Consumer,
+    KafkaError,
+    KafkaException,
+    Message,
+    TopicPartition,
+    libversion,
+)
 
 from knapwindow.kafka.connection.clients import Clients, error_code
 from knapwindow.kafka.connection.cluster import ClusterWatch, Layout
@@ -25,6 +34,9 @@ _MOST_FENCINGS, _FENCING_SECONDS = 3, 120.0
 replicas with one instance id would take turns for ever."""
 # The mock cluster sits out the whole wait even when a message arrives.
 _EMBEDDED = {"fetch.wait.max.ms": 20}
+_SKIPS_AFTER_REBALANCE = list(map(int, re.findall(r"\d+", str(libversion())))) < [2, 14]
+"""Before 2.14, librdkafka takes the notice of a log's end for a record. A rebalance pauses the partitions
+that stay, and those that were at their end then resume one offset too far."""
 
 
 class Expelled(Exception):
@@ -39,6 +51,8 @@ class Polled:
     ends: dict[PartitionKey, int] = field(default_factory=dict)
     full: bool = False
     """More is waiting."""
+    displaced: bool = False
+    """Every partition needs a `seek`, and nothing of this poll may be used."""
 
 
 class Subscription:
@@ -70,6 +84,7 @@ class Subscription:
         self.owns = owns
         self.assigned: set[PartitionKey] = set()
         self.joined = False
+        self._rebalanced = False
 
     def join(self, on_release: Callable[[list[PartitionKey], bool], None]) -> None:
         """`on_release(keys, lost)` is called before partitions go to another replica, or after they went."""
@@ -95,7 +110,8 @@ class Subscription:
                 return Polled()
             self.join(self._on_release)
         batch = self._consumer.consume(BATCH, _POLL_SECONDS if self.owns else 0)
-        polled = Polled(full=len(batch) == BATCH)
+        polled = Polled(full=len(batch) == BATCH, displaced=self._rebalanced and _SKIPS_AFTER_REBALANCE)
+        self._rebalanced = False
         # A tombstone is a falsy message, so only `error()` tells records from notices.
         if notices := [message for message in batch if message.error() is not None]:
             batch = [message for message in batch if message.error() is None]
@@ -184,7 +200,7 @@ class Subscription:
         at_end = [TopicPartition(each.topic, each.partition, OFFSET_END) for each in partitions]
         (consumer.incremental_assign if self._clients.cooperative else consumer.assign)(at_end)
         self.assigned.update(_keys(partitions))
-        self.joined = True
+        self.joined = self._rebalanced = True
         self._cluster.group.grant()
 
     def _on_revoke(self, _consumer: Consumer, partitions: list[TopicPartition]) -> None:
@@ -197,6 +213,7 @@ class Subscription:
         self._release(_keys(partitions), lost=True)
 
     def _release(self, keys: list[PartitionKey], *, lost: bool) -> None:
+        self._rebalanced = True
         self._on_release(keys, lost)
         self.assigned.difference_update(keys)
         self._committed.clear()
