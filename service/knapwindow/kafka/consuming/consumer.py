@@ -125,8 +125,9 @@ class Session:
             self._context.clients.warn("expelled", f"Joining the group again, because {error}")
         # The poll may have brought a rebalance, and so a partition that the stand-in still holds.
         self._stand_in_for_peers()
-        for key in source.assigned & self._partitions.keys() if polled.displaced else ():
-            self._partitions[key].positioned = False
+        if polled.displaced:
+            for key in source.assigned & self._partitions.keys():
+                self._partitions[key].positioned = False
         for key, records in polled.records.items():
             if (partition := self._partitions.get(key)) and partition.positioned:
                 try:
