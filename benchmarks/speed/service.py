@@ -26,7 +26,7 @@ from benchmarks.workloads import EVENTS, ITEMS, TEXT_BUDGETS, WINDOW, tweets
 from tests.apache_kafka import ApacheKafka
 from tests.cli.running import environment, eventually, started
 
-_WARM_UP = 100_000
+_TOPIC_EVENTS, _WARM_UP = 1_000_000, 100_000
 _REQUESTS_A_SECOND = 200
 _KEEP_ALIVE_SECONDS = 3
 """Less than uvicorn's."""
@@ -84,8 +84,9 @@ def _fill(kafka: ApacheKafka, partitions: int) -> str:
     topic, now = f"tweets-{partitions}", time.time()
     kafka.create_topic(topic, partitions)
     producer = Producer({"bootstrap.servers": kafka.brokers, "linger.ms": 50})
-    for n, text in enumerate(tweets()):
-        moment = datetime.fromtimestamp(now - 2400 * (1 - n / EVENTS), UTC).isoformat(timespec="milliseconds")
+    for n, text in enumerate(tweets()[:_TOPIC_EVENTS]):
+        seconds = now - 2400 * (1 - n / _TOPIC_EVENTS)
+        moment = datetime.fromtimestamp(seconds, UTC).isoformat(timespec="milliseconds")
         producer.produce(
             topic, msgspec.json.encode(_Tweet(str(10**17 + n), moment, text)), partition=n % partitions
         )
@@ -106,7 +107,7 @@ def _bare_loop(brokers: str, topic: str) -> float:
     consumer = Consumer({"bootstrap.servers": brokers, "group.id": uuid.uuid4().hex, **settings})
     consumer.subscribe([topic])
     decode, count, began = msgspec.json.Decoder(_Tweet).decode, 0, time.process_time()
-    while count < EVENTS:
+    while count < _TOPIC_EVENTS:
         count += len([decode(message.value()) for message in consumer.consume(1000, 0.1)])
     seconds = time.process_time() - began
     consumer.close()
@@ -115,7 +116,7 @@ def _bare_loop(brokers: str, topic: str) -> float:
 
 def _rates(service: _Service) -> tuple[float, float]:
     """Events a CPU second and a second, from after the start to the end of the topic."""
-    first, last = service.at(_WARM_UP), service.at(EVENTS)
+    first, last = service.at(_WARM_UP), service.at(_TOPIC_EVENTS)
     events = last["events_total"] - first["events_total"]
     return events / (last["cpu_seconds_total"] - first["cpu_seconds_total"]), events / (
         last["now"] - first["now"]
@@ -247,7 +248,7 @@ def _seconds_to_ready(cache: str) -> float:
 
 def start() -> Iterator[Row]:
     runs = []
-    for _ in range(RUNS):
+    for _ in range(3):
         with tempfile.TemporaryDirectory() as cache:
             runs.append((_seconds_to_ready(cache), _seconds_to_ready(cache), _import_seconds()))
     first, warm, imports = medians(runs)

@@ -16,7 +16,7 @@ from benchmarks.workloads import tweets
 from tests.apache_kafka import ApacheKafka
 
 _ROUNDS = 3
-_EVENTS, _WARM_UP = 400_000, 50_000
+_EVENTS, _WARM_UP = 300_000, 30_000
 _BLOCK = 50_000
 
 
