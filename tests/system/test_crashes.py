@@ -17,7 +17,10 @@ def test_twenty_kills_under_load_change_neither_the_count_nor_the_answer(kafka, 
     undisturbed = ready(serve(topic, *VIEW, "--group", unique("undisturbed")))
     victim = ready(serve(topic, *flags))
     with flowing(kafka.brokers, topic, posts(EVENTS), partitions=2):
-        for _ in range(20):
+        for turn in range(20):
+            if turn == 10:  # On a busy machine, every kill could otherwise come before a snapshot.
+                victim.digest(1000)
+                time.sleep(1)
             # From here it joins, restores, catches up and writes snapshots; the kill may hit any of them.
             victim.says("Serving at" if draw.random() < 0.2 else "Restored|rebuilding")
             time.sleep(draw.uniform(0, 0.6))
