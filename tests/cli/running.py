@@ -88,11 +88,20 @@ class Running:
     def digest(self, events, view="default"):
         """The first complete answer that has seen at least so many events."""
 
+        def ask():
+            return self.get("/v1/recommendation", params={"view": view}).json()
+
         def probe():
-            answer = self.get("/v1/recommendation", params={"view": view}).json()
+            answer = ask()
             return answer.get("complete") and answer["stats"]["events_seen"] >= events and answer
 
-        return self.until(probe)
+        try:
+            return self.until(probe)
+        except AssertionError as error:
+            if self.process.poll() is None:
+                last = ask()
+                error.add_note(f"Wanted {events} events. Now: {last.get('stats')}, {last.get('note')}")
+            raise
 
     def stop(self, how=signal.SIGTERM):
         """Holds it to the promise of ending within 10 seconds."""

@@ -12,7 +12,8 @@ STORED = [{"id": "old", "text": "Storm closes harbour", "costs": {"tokens": 40}}
 
 def test_stored_costs_open_and_own_costs_win_over_the_estimate():
     rig = Rig(**SETTINGS)
-    rig.partitions = [Partition.restore(rig.views, Decoder(), cases.stored("tokens", "snapshot"))]
+    stored = cases.stored("tokens", "snapshot", deletions=True)
+    rig.partitions = [Partition.restore(rig.views, Decoder(), stored)]
     rig.send(
         {"id": "own", "text": "bridge reopens", "costs": {"tokens": 30}},
         {"id": "new", "text": "ferry strike"},
