@@ -27,6 +27,7 @@ _RETRY_EVERY = 0.2
 _TIMEOUT = 3.0
 """Short enough that the cause is known by the time that a partition is stale."""
 _RENEW_EVERY = 10.0
+_ABANDON_AFTER = 5 * _TIMEOUT
 _MOST_UNREACHED = 16
 
 _Offsets = Mapping[TopicPartition, Future[Any]]
@@ -63,6 +64,8 @@ class LogEnds:
         self._connector = ThreadPoolExecutor(1, "connect")
         self._connecting: Future[AdminClient] | None = self._connector.submit(self._connect)
         self._requests: dict[int, _Request] = {}
+        self._abandoned: list[_Request] = []
+        """Never answered, nor timed out. Their clients stay open, since closing one waits for its answers."""
         self._ask_at = 0.0
         self._leaders: list[int] | None = None
         self._renewed_at = time.monotonic()
@@ -81,6 +84,11 @@ class LogEnds:
         now = time.monotonic()
         for leader in [leader for leader, request in self._requests.items() if request.done]:
             self._take(self._requests.pop(leader))
+        self._abandoned = [request for request in self._abandoned if not request.done]
+        for leader, request in list(self._requests.items()):
+            if now - request.asked_at > _ABANDON_AFTER:
+                self._abandoned.append(self._requests.pop(leader))
+                self.troubles |= {PartitionKey(at.topic, at.partition): SILENT_LEADER for at in request.highs}
         if self._connecting and self._connecting.done():
             self._admin, self._connecting, self._renewed_at = self._connecting.result(), None, now
         if self._admin is None or now < self._ask_at:
