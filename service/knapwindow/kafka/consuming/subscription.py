@@ -2,23 +2,14 @@
 
 import contextlib
 import logging
-import re
 import time
 from collections import defaultdict
-from collections.abc import Callable, Set
+from collections.abc import Callable, Iterable, Set
 from dataclasses import dataclass, field
 from itertools import groupby
 from typing import cast
 
-from confluent_kafka import (
-    OFFSET_END,
-    Consumer,
-    KafkaError,
-    KafkaException,
-    Message,
-    TopicPartition,
-    libversion,
-)
+from confluent_kafka import Consumer, KafkaError, KafkaException, Message, TopicPartition
 
 from knapwindow.kafka.connection.clients import Clients, error_code
 from knapwindow.kafka.connection.cluster import ClusterWatch, Layout
@@ -34,9 +25,6 @@ _MOST_FENCINGS, _FENCING_SECONDS = 3, 120.0
 replicas with one instance id would take turns for ever."""
 # The mock cluster sits out the whole wait even when a message arrives.
 _EMBEDDED = {"fetch.wait.max.ms": 20}
-_SKIPS_AFTER_REBALANCE = list(map(int, re.findall(r"\d+", str(libversion())))) < [2, 14]
-"""Before 2.14, librdkafka takes the notice of a log's end for a record. A rebalance pauses the partitions
-that stay, and those that were at their end then resume one offset too far."""
 
 
 class Expelled(Exception):
@@ -52,13 +40,14 @@ class Polled:
     full: bool = False
     """More is waiting."""
     displaced: bool = False
-    """Every partition needs a `seek`, and nothing of this poll may be used."""
+    """Every partition needs a `seek`, and nothing of this poll may be used: a rebalance pauses those that
+    stay, and before 2.14 librdkafka resumes one that was at its end an offset too far."""
 
 
 class Subscription:
     """Call `join` to share the partitions through the group, or `read_only` to name them.
 
-    A partition starts out at the log's end, until `seek` is called. Nothing is restored inside a rebalance,
+    A partition is not fetched until `seek` is called. Nothing is restored inside a rebalance,
     because the poll that runs it may already hold records from before it. A subscription that does not `own`
     its partitions reads them beside their owner, and its polls do not wait.
     """
@@ -99,7 +88,7 @@ class Subscription:
         if dropped := self.assigned - keys:
             self._consumer.incremental_unassign([TopicPartition(*key) for key in dropped])
         if added := keys - self.assigned:
-            self._consumer.incremental_assign([TopicPartition(*key, OFFSET_END) for key in added])
+            self._assign_paused(self._consumer.incremental_assign, added)
         self.assigned, self.joined = set(keys), True
 
     def poll(self) -> Polled:
@@ -110,7 +99,7 @@ class Subscription:
                 return Polled()
             self.join(self._on_release)
         batch = self._consumer.consume(BATCH, _POLL_SECONDS if self.owns else 0)
-        polled = Polled(full=len(batch) == BATCH, displaced=self._rebalanced and _SKIPS_AFTER_REBALANCE)
+        polled = Polled(full=len(batch) == BATCH, displaced=self._rebalanced)
         self._rebalanced = False
         # A tombstone is a falsy message, so only `error()` tells records from notices.
         if notices := [message for message in batch if message.error() is not None]:
@@ -124,9 +113,10 @@ class Subscription:
         return polled
 
     def seek(self, key: PartitionKey, offset: int) -> bool:
-        """Discards what was fetched before. False if the partition is not being fetched yet."""
+        """Discards what was fetched before. False if the partition's assignment is still under way."""
         try:
             self._consumer.seek(TopicPartition(*key, offset))
+            self._consumer.resume([TopicPartition(*key)])
         except KafkaException as error:
             if error_code(error) not in (KafkaError._STATE, KafkaError._UNKNOWN_PARTITION):
                 raise
@@ -196,9 +186,18 @@ class Subscription:
                 self._refused()
             log.debug("Offsets were not committed: %s", self._clients.explain(error))
 
+    def _assign_paused(
+        self, assign: Callable[[list[TopicPartition]], None], keys: Iterable[PartitionKey]
+    ) -> None:
+        """Never at `OFFSET_END`: if a seek overtakes librdkafka's request for the end, it asks again, and
+        skips all that lies before the answer."""
+        partitions = [TopicPartition(*key, 0) for key in keys]
+        assign(partitions)
+        self._consumer.pause(partitions)
+
     def _on_assign(self, consumer: Consumer, partitions: list[TopicPartition]) -> None:
-        at_end = [TopicPartition(each.topic, each.partition, OFFSET_END) for each in partitions]
-        (consumer.incremental_assign if self._clients.cooperative else consumer.assign)(at_end)
+        assign = consumer.incremental_assign if self._clients.cooperative else consumer.assign
+        self._assign_paused(assign, _keys(partitions))
         self.assigned.update(_keys(partitions))
         self.joined = self._rebalanced = True
         self._cluster.group.grant()
