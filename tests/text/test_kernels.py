@@ -106,6 +106,12 @@ def test_odd_text_gives_the_same_terms_alone_as_in_a_batch_and_each_has_a_label(
         assert all(0 < weight <= 1 for weight in row.values())
 
 
+def test_texts_have_the_same_labels_alone_as_together():
+    tokenizer, texts = Tokenizer(), [*noise(7, 600), *prose(7, 600), "harbour " * 500]
+    assert tokenizer.labels_of_each(texts) == list(map(tokenizer.labels, texts))
+    assert tokenizer.labels_of_each([]) == []
+
+
 def test_threads_that_share_a_tokenizer_do_not_disturb_each_other():
     tokenizer, batches = Tokenizer(), [prose(seed, 600) for seed in range(12)]
     with ThreadPoolExecutor(4) as pool:

@@ -3,7 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-HEAVY = ["budget=items:1000", "&".join(f"mute=word{n}" for n in range(30))]
+HEAVY = ["budget=items:1000", "&".join(f"mute=word{n}" for n in range(30)), "seen=1&" * 100 + "seen=2"]
 
 
 @pytest.fixture
@@ -38,12 +38,18 @@ def test_plain_and_light_queries_pass_a_heavy_one(stuck):
         assert stuck.get(f"/v1/recommendation?{options}").status_code == 200
 
 
-@pytest.mark.parametrize("options", HEAVY, ids=["budget", "terms"])
+@pytest.mark.parametrize("options", HEAVY, ids=["budget", "terms", "options"])
 @pytest.mark.parametrize("route", ["recommendation", "feed", "stream"])
 def test_a_heavy_query_that_waits_too_long_is_refused(stuck, route, options):
     response = stuck.get(f"/v1/{route}?{options}")
     assert (response.status_code, response.headers["retry-after"]) == (503, "1")
     assert "heavy queries kept this one waiting" in response.json()["detail"]
+
+
+def test_a_long_query_is_not_parsed_before_its_turn(stuck, monkeypatch):
+    with monkeypatch.context() as patched:
+        patched.setattr("starlette.requests.QueryParams", None)
+        assert stuck.get(f"/v1/recommendation?{HEAVY[2]}").status_code == 503
 
 
 def test_a_full_queue_refuses_at_once(stuck, monkeypatch):

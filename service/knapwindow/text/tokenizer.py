@@ -3,6 +3,7 @@
 import functools
 import unicodedata
 from collections.abc import Iterable, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from knapwindow.text.weighing import distinct, weigh
 
 _CHUNK = 1024
 """Texts read at a time, so that the working arrays stay in the processor's cache. Even, for titles."""
+_CHARACTERS_AT_ONCE = 1 << 15
 _WHOLE = 1 << 60
 _OPENING = 1000
 """How many characters of a text are read to tell what it is about."""
@@ -68,14 +70,25 @@ class Tokenizer:
 
     def labels(self, text: str) -> dict[int, str]:
         """The hash of each term of the text, and the term as it first appears there, in lower case."""
+        return self._labels([text])[0]
+
+    def labels_of_each(self, texts: Sequence[str]) -> list[dict[int, str]]:
+        """As `labels`, and quicker for many short texts."""
+        step = max(_CHARACTERS_AT_ONCE // max(map(len, ["?", *texts])), 1)
+        return [each for at in range(0, len(texts), step) for each in self._labels(texts[at : at + step])]
+
+    def _labels(self, texts: Sequence[str]) -> list[dict[int, str]]:
         stop_words = self._stop_words
-        folded, _ = fold([text])
+        folded, _ = fold(texts)
         tokens = split(folded, stop_words, _WHOLE, spans=True)
         terms = distinct(tokens, 1, keep_vague=True)
         plain = (folded.chars[: folded.bounds[-1]] & CODE).tobytes().decode("utf-32-le", "surrogatepass")
         size = terms.indptr[-1]
         found = zip(terms.hashes[:size].tolist(), tokens.spans[terms.tokens[:size]].tolist(), strict=True)
-        return {term: _readable(plain[start:end]) for term, (start, end) in found}
+        return [
+            {term: _readable(plain[start:end]) for term, (start, end) in islice(found, count)}
+            for count in np.diff(terms.indptr).tolist()
+        ]
 
     def _read(self, texts: Sequence[str], *, parts: int, weighted: bool) -> Terms:
         if len(texts) <= _CHUNK:

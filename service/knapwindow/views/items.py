@@ -1,5 +1,7 @@
 """From chosen rows to the items and stories that a reader sees."""
 
+from collections import ChainMap
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -20,6 +22,7 @@ def items_of(view: View, answer: Answer, merged: MergedWindow) -> list[Item]:
     rows, maxima, items = answer.items, dict[int, float](), []
     for row in range(len(answer.given)):
         _rises(answer.given, row, maxima)
+    labels = _labels(view, rows.payloads.tolist())
     for row, (post, story) in enumerate(zip(_posts(rows), merged.describe(answer.stories), strict=True)):
         rises = _rises(rows, row, maxima) if view.plan.objective.reads == "terms" else {}
         terms = sorted(rises, key=rises.__getitem__, reverse=True)
@@ -30,7 +33,7 @@ def items_of(view: View, answer: Answer, merged: MergedWindow) -> list[Item]:
                 **post,
                 gain=float(answer.gains[row]),
                 costs=dict(zip(answer.budgets.names, map(tidy, rows.costs[row].tolist()), strict=True)),
-                terms=_labels(view, [rows.payloads[row]], terms),
+                terms=_named(terms, labels[row]),
                 story=story and Story(**vars(story)),
             )
         )
@@ -59,7 +62,7 @@ def story_posts(view: View, merged: MergedWindow, id_: str) -> StoryPosts | None
     return StoryPosts(
         view=view.name,
         story=Story(**vars(stories.describe(number))),
-        terms=_labels(view, shown.payloads.tolist(), stories.terms(number).tolist()),
+        terms=_named(stories.terms(number).tolist(), ChainMap(*_labels(view, shown.payloads.tolist()))),
         item=item,
         posts=posts,
     )
@@ -102,13 +105,17 @@ def _rises(items: Items, row: int, maxima: dict[int, float]) -> dict[int, float]
     return rises
 
 
-def _labels(view: View, events: list[Event], terms: list[int]) -> list[str]:
-    """The first few of `terms` that the events have, as they write them."""
-    labels: dict[int, str] = {}
-    for event in reversed(events if terms else []):
-        if event.features:
-            names = list(map(str, event.features))
-            labels.update(zip(hash_strings(names).tolist(), names, strict=True))
-        else:
-            labels |= view.tokenizer.labels(f"{event.title}\n{event.text}" if event.title else event.text)
+def _labels(view: View, events: list[Event]) -> list[dict[int, str]]:
+    """Each event's terms, as it writes them."""
+    if view.plan.objective.reads != "terms":
+        return [{} for _ in events]
+    texts = [f"{event.title}\n{event.text}" if event.title else event.text for event in events]
+    labels = view.tokenizer.labels_of_each(texts)
+    for row, event in enumerate(events):
+        if names := list(map(str, event.features or ())):
+            labels[row] = dict(zip(hash_strings(names).tolist(), names, strict=True))
+    return labels
+
+
+def _named(terms: list[int], labels: Mapping[int, str]) -> list[str]:
     return [labels[term] for term in terms if term in labels][:_TERMS_SHOWN]

@@ -11,11 +11,14 @@ from knapwindow.views import Digest, Query, QueryError, StoryPosts, SummaryStore
 from knapwindow.web.lanes import HeavyLane, Lane
 
 T = TypeVar("T")
+ReadOptions = Callable[[], tuple[str, Query]]
 
 _DEFAULT = Query()
 _LIGHT_PATIENCE, _HEAVY_PATIENCE = 5.0, 2.0
 _MOST_LIGHT_TERMS = 20
 """Each interest and each mute is a pass over the retained events."""
+_MOST_LIGHT_OPTIONS = 100
+"""More take milliseconds even to parse, so that waits for the query's turn."""
 _MOST_LIGHT_GROWTH = 5
 """Of a budget, over the view's own. Greedy's work grows with the size of its answer."""
 _DRIFTING = {"story": {"timeline", "trend"}}
@@ -36,21 +39,25 @@ class DigestReader:
         self._light, self._heavy = Lane("light", _LIGHT_PATIENCE), HeavyLane("heavy", _HEAVY_PATIENCE)
         self._defaults: dict[str, SerializedDigest] = {}
 
-    async def get(self, view: str, query: Query) -> SerializedDigest:
-        return await self.render(view, query, lambda answer: answer)
+    async def get(self, options: bytes, read: ReadOptions) -> SerializedDigest:
+        return await self.render(options, read, lambda answer: answer)
 
-    async def render(self, view: str, query: Query, form: Callable[[SerializedDigest], T]) -> T:
-        """`form` runs in the query's lane, since a long answer also takes long to write."""
+    async def render(self, options: bytes, read: ReadOptions, form: Callable[[SerializedDigest], T]) -> T:
+        """`read` parses the query string, `options`. `form` runs in the query's lane, since a long answer
+        also takes long to write."""
         store = self._store
 
-        def own_answer() -> T:
-            return form(_serialize(store.digest(view, query)))
-
-        if query != _DEFAULT:
+        def own_answer(view: str, query: Query) -> T:
             try:
-                return await self._lane(view, query).run(own_answer)
+                return form(_serialize(store.digest(view, query)))
             except QueryError as error:
                 raise HTTPException(422, str(error)) from None
+
+        if options.count(b"&") >= _MOST_LIGHT_OPTIONS:
+            return await self._heavy.run(lambda: own_answer(*read()))
+        view, query = read()
+        if query != _DEFAULT:
+            return await self._lane(view, query).run(partial(own_answer, view, query))
         if (digest := store.current(view)) is None:
             digest = await self._plain.run(partial(store.digest, view))
         if view not in self._defaults or self._defaults[view].digest is not digest:

@@ -4,12 +4,13 @@ import asyncio
 import math
 import threading
 import time
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine
 from functools import partial
 from typing import Annotated, Any, NamedTuple
 from urllib.parse import urlencode
 
 from fastapi import Depends, FastAPI, HTTPException, Request, Response
+from fastapi.routing import APIRoute
 from fastapi.sse import EventSourceResponse, ServerSentEvent
 
 from knapwindow.views import Digest, Query, StoryPosts, SummaryStore
@@ -41,9 +42,17 @@ _ATOM, _XML = "application/atom+xml", "text/xml"
 _TEXT = {"schema": {"type": "string"}}
 
 
+class _DirectRoute(APIRoute):
+    """Its endpoint gets the request as it is. FastAPI would parse every query string on the event loop."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        return self.endpoint
+
+
 class _Stream(NamedTuple):
-    options: Callable[[], tuple[str, Query]]
-    """Read anew for each look, because `since=15m` moves on."""
+    look: Callable[[], Awaitable[SerializedDigest]]
+    """Reads the options anew each time, because `since=15m` moves on."""
+    pause: float
     first: SerializedDigest
     limit: float
 
@@ -51,6 +60,7 @@ class _Stream(NamedTuple):
 def add_reading_routes(app: FastAPI, store: SummaryStore, metrics: Metrics, closing: threading.Event) -> None:
     digests = DigestReader(store)
     shared: dict[str, Any] = {"openapi_extra": declared(OPTIONS), "tags": ["digest"]}
+    shared["route_class_override"] = _DirectRoute
     shared["openapi_extra"]["parameters"].append(_IF_NONE_MATCH)
 
     async def respond(
@@ -64,24 +74,30 @@ def add_reading_routes(app: FastAPI, store: SummaryStore, metrics: Metrics, clos
                 return Response(status_code=304, headers=headers)
             return Response(body(answer), media_type=media_type, headers=headers)
 
-        view, query = read_options(store, request.query_params)
-        made = await digests.render(view, query, response)
+        made = await digests.render(
+            request.scope["query_string"], lambda: read_options(store, request.query_params), response
+        )
+        view = view_named(store, request.query_params.get("view"))
         metrics.queries[view].observe(time.perf_counter() - start)
         return made
 
-    @app.get("/v1/recommendation", response_model=Digest, responses=_CONDITIONAL, **shared)
     async def recommendation(request: Request) -> Response:
         """The best set of the window. With `If-None-Match`, 304 until the choice changes."""
         return await respond(request, "application/json", lambda answer: answer.body)
 
-    as_feed = _CONDITIONAL | {200: {"content": {_ATOM: _TEXT, _XML: _TEXT}}}
-
-    @app.get("/v1/feed", response_class=Response, responses=as_feed, **shared)
     async def feed(request: Request) -> Response:
         """The same as an Atom feed. It is labelled `text/xml` for a client that accepts only that."""
         media_type = _XML if request.headers.get("accept") == _XML else _ATOM
-        options = urlencode(request.query_params.multi_items())
-        return await respond(request, media_type, lambda answer: atom_feed(answer.digest, options))
+
+        def body(answer: SerializedDigest) -> bytes:
+            return atom_feed(answer.digest, urlencode(request.query_params.multi_items()))
+
+        return await respond(request, media_type, body)
+
+    as_feed = _CONDITIONAL | {200: {"content": {_ATOM: _TEXT, _XML: _TEXT}}}
+    add = app.router.add_api_route
+    add("/v1/recommendation", recommendation, response_model=Digest, responses=_CONDITIONAL, **shared)
+    add("/v1/feed", feed, response_class=Response, responses=as_feed, **shared)
 
     @app.get("/v1/stories/{id}", responses=_REFUSALS, tags=["digest"])
     async def story(request: Request, id: str, view: str | None = None) -> StoryPosts:
@@ -102,14 +118,16 @@ def add_reading_routes(app: FastAPI, store: SummaryStore, metrics: Metrics, clos
         nonlocal open_streams
         options = partial(read_options, store, request.query_params, STREAM_OPTIONS)
         limit = count(request.query_params, "limit") or math.inf
-        first = await digests.get(*options())
+        look = partial(digests.get, request.scope["query_string"], options)
+        first = await look()
+        pause = _SECONDS_BETWEEN_LOOKS if options()[1] == Query() else _SECONDS_BETWEEN_OWN_LOOKS
         if open_streams >= MOST_STREAMS:
             detail = f"The limit of {MOST_STREAMS} open streams is reached."
             raise HTTPException(503, detail, {"Retry-After": "10"})
         open_streams += 1
         try:
             with metrics.streams.track_inprogress():
-                yield _Stream(options, first, limit)
+                yield _Stream(look, pause, first, limit)
         finally:
             open_streams -= 1
 
@@ -123,8 +141,7 @@ def add_reading_routes(app: FastAPI, store: SummaryStore, metrics: Metrics, clos
     )
     async def stream(opened: Annotated[_Stream, Depends(open_stream)]) -> AsyncIterator[ServerSentEvent]:
         """Server-sent events: the recommendation now, and again whenever the choice changes."""
-        options, answer, left = opened
-        pause = _SECONDS_BETWEEN_LOOKS if options()[1] == Query() else _SECONDS_BETWEEN_OWN_LOOKS
+        look, pause, answer, left = opened
         sent, sent_at = None, 0.0
         while not closing.is_set():
             if answer.etag != sent:
@@ -137,7 +154,7 @@ def add_reading_routes(app: FastAPI, store: SummaryStore, metrics: Metrics, clos
                 yield ServerSentEvent(comment="keep-alive")
             await asyncio.sleep(pause)
             try:
-                answer = await digests.get(*options())
+                answer = await look()
             except HTTPException as refusal:
                 if refusal.status_code != 503:
                     return  # The client reconnects, and is told why then.

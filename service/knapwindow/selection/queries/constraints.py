@@ -81,8 +81,10 @@ def constraints_of(query: Query, retained: Retained) -> QueryConstraints | None:
         return None
     stories = retained.merged.stories
     budgets, items, allowed = _with_budgets(query, retained)
-    for word, factor in query.interests:
-        items = _with_interest(retained, items, word, factor)
+    if words := [word for word, _ in query.interests]:
+        terms = map(np.append, terms_of(retained.tokenizer, words), hash_strings(words))
+        for (word, factor), own in zip(query.interests, terms, strict=True):
+            items = _with_interest(retained, items, word, own, factor)
     if (wanted := _wanted(query, retained)) is not None:
         allowed &= wanted
         items = stories.scaled(items, stories.share_of(wanted)) if stories else items
@@ -106,13 +108,14 @@ def constraints_of(query: Query, retained: Retained) -> QueryConstraints | None:
     )
 
 
-def _with_interest(retained: Retained, items: Items, word: str, factor: float) -> Items:
+def _with_interest(retained: Retained, items: Items, word: str, terms: Hashes, factor: float) -> Items:
+    """`terms` are the word's, and that of a feature so named."""
     merged = retained.merged
     if retained.plan.objective.reads != "terms":
         raise QueryError(f"interest={word} needs an objective on terms, not {_objective_name(retained)}")
     if not 0 <= factor <= _MOST_INTEREST:
         raise QueryError(f"interest={word}:{factor:g} must have a weight from 0 to {_MOST_INTEREST:g}")
-    wanted = np.isin(items.terms, [*terms_of(retained.tokenizer, word), *hash_strings([word])])
+    wanted = np.isin(items.terms, terms)
     items = items.but(term_values=np.where(wanted, items.term_values * factor, items.term_values))
     if merged.stories is None:
         return items

@@ -4,6 +4,7 @@ import functools
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,9 @@ from knapwindow.selection.queries.events import Event
 from knapwindow.text import Tokenizer
 
 
-def terms_of(tokenizer: Tokenizer, phrase: str) -> Hashes:
-    return np.array(list(tokenizer.labels(phrase)), np.uint64)
+def terms_of(tokenizer: Tokenizer, phrases: Sequence[str]) -> list[Hashes]:
+    found = tokenizer.terms(phrases)
+    return [found.hashes[start:stop] for start, stop in pairwise(found.indptr.tolist())]
 
 
 class Matcher:
@@ -24,12 +26,12 @@ class Matcher:
         self.events, self._tokenizer = events, tokenizer
         self._by_value: dict[str, dict[str, list[int]]] = {}
 
-    def having(self, phrases: Iterable[str]) -> Flags:
+    def having(self, phrases: Sequence[str]) -> Flags:
         """Those with a feature named as a phrase, or with all of a phrase's terms anywhere in their text."""
         found = np.zeros(len(self.events), np.bool_)
-        for phrase in phrases:
+        for phrase, terms in zip(phrases, terms_of(self._tokenizer, phrases), strict=True):
             found[self.with_feature(phrase)] = True
-            if len(terms := terms_of(self._tokenizer, phrase)):
+            if len(terms):
                 hashes, rows = self._terms
                 found |= sum(
                     np.bincount(rows[hashes == term], minlength=len(found)) for term in terms
