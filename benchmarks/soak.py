@@ -94,7 +94,8 @@ class Replica:
         running = self.running
         with self._stack:
             try:
-                assert running.process.poll() is None, f"{self.name} ended by itself"
+                status = running.process.poll()
+                assert status is None, f"{self.name} ended by itself, with status {status}"
                 status = running.stop(how)
                 assert how == signal.SIGKILL or status == 0, f"{self.name} ended with status {status}"
                 assert "Traceback" not in running.output, f"{self.name} logged a traceback"

@@ -2,6 +2,7 @@
 
 import atexit
 import contextlib
+import faulthandler
 import gc
 import io
 import logging
@@ -20,6 +21,8 @@ def prepare() -> None:
         os.environ.setdefault(variable, "1")
     # Imports make many objects and almost no garbage.
     gc.disable()
+    with contextlib.suppress(OSError, RuntimeError):  # Standard error may be no file.
+        faulthandler.enable()  # Or a crash in native code would leave no line.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
 
