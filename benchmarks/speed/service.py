@@ -58,12 +58,17 @@ class _Service:
         return sums
 
     def at(self, events: int) -> dict[str, float]:
-        """The metrics once it has read so many events."""
-        deadline = time.monotonic() + 600
+        """The metrics once it has read so many events. A scrape costs it CPU time too, so they are few."""
+        deadline, before = time.monotonic() + 600, None
         while (metrics := self.metrics())["events_total"] < events:
             if time.monotonic() > deadline:
                 raise TimeoutError(f"the service stopped at {metrics['events_total']} of {events} events")
-            time.sleep(0.2)
+            pause = 0.2
+            if before and (read := metrics["events_total"] - before["events_total"]):
+                expected = (events - metrics["events_total"]) / read * (metrics["now"] - before["now"])
+                pause = min(max(0.7 * expected, pause), 2)
+            time.sleep(pause)
+            before = metrics
         return metrics
 
 

@@ -38,5 +38,18 @@ def test_a_reader_never_gets_the_resting_answer(later):
     assert later(5).digest("default").window.end.timestamp() == START + 5
 
 
+@pytest.mark.parametrize("backlog", [False, True])
+def test_new_events_end_the_rest_unless_more_are_waiting_and_the_old_answer_is_not_served(later, backlog):
+    summaries = later(0)
+    partition = Partition(summaries.views, Decoder())
+    partition.ingest(messages([{"id": n, "timestamp": START, "text": "Ferry strike"} for n in (2, 3)]))
+    summaries.publish(PartitionKey("events", 0), partition.summaries(small=False), owned=True)
+    summaries.refresh(backlog=backlog)
+    assert summaries.status("default").window_events == (1 if backlog else 2)
+    assert (summaries.current("default") is None) == backlog
+    summaries.refresh(backlog=backlog)
+    assert summaries.current("default").window.events == 2
+
+
 def test_an_item_that_expires_ends_the_rest(later):
     assert later(25).status("default").window_events == 0

@@ -20,7 +20,7 @@ _REMEMBERED_QUERIES, _REMEMBERED_ITEMS = 128, 2048
 _REFRESH = 10**6
 """Under the wall clock, an answer is made again after so many microseconds even if no event came."""
 _IDLE_SHARE, _LONGEST_REST = 0.005, 30.0
-"""An answer that nobody reads, and that only the clock changes, is made again in this share of the time."""
+"""An answer that rests is made again in this share of the time."""
 _FOREVER = 2**63
 _LAPSED = "This replica has not looked at the topic for some seconds: it was paused, or is busy or stuck."
 
@@ -132,13 +132,19 @@ class SummaryStore:
             self._vouched_until = deadline
             self._check_lapse()
 
-    def refresh(self) -> None:
-        """Bring the default answers up to date, but for those that rest. `digest` never gives an old one."""
+    def refresh(self, *, backlog: bool = False) -> None:
+        """Bring the default answers up to date, but for those that rest. `digest` never gives an old one.
+
+        While there is a `backlog`, an answer that nobody reads rests even if there are new events.
+        """
         for name in self.views:
             cached, started = self._defaults.get(name), time.thread_time()
-            stands = cached and cached.generation == self._generation and wall_time() < cached.expires_at
-            if stands and time.monotonic() < self._rests_until.get(name, 0):
-                continue
+            if cached and time.monotonic() < self._rests_until.get(name, 0):
+                if cached.generation == self._generation and wall_time() < cached.expires_at:
+                    continue
+                if backlog:
+                    self._shelve(name)
+                    continue
             self.digest(name)
             if self._defaults.get(name) is not cached:
                 rest = min((time.thread_time() - started) / _IDLE_SHARE, _LONGEST_REST)
@@ -262,6 +268,12 @@ class SummaryStore:
         while others and (len(others) >= _REMEMBERED_QUERIES or items > _REMEMBERED_ITEMS):
             items -= len(others.pop(next(iter(others))).digest.items)
         others[view, query] = cached
+
+    def _shelve(self, view: str) -> None:
+        """Its default answer is kept only for `status`."""
+        with self._lock:
+            if cached := self._defaults.get(view):
+                self._defaults[view] = cached._replace(expires_at=0)
 
     def _void(self) -> None:
         """An answer made before must not be served any more: it may call itself complete."""

@@ -140,7 +140,7 @@ class Publisher:
                 self._incomplete_reason = incomplete_reason
                 self._store.set_outage(incomplete_reason)
             self._store.vouch_until(now + STALE_SECONDS)
-            self._store.refresh()
+            self._store.refresh(backlog=backlog)
             if self._output and self.leading_key in partitions and self.leading_key in assigned:
                 self._output.write_changes()
             self._refreshed_at = time.monotonic()

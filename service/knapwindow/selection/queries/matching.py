@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -50,11 +51,10 @@ class Matcher:
         A list has each of its values, `de` is also `de-AT`, and a source's leading @ does not count.
         """
         if field not in self._by_value:
-            own = (getattr(event, field) for event in self.events)
+            own = map(attrgetter(field), self.events)
             self._by_value[field] = _rows_by_value(field, own if column is None else column)
-        found = np.zeros(len(self.events), np.bool_)
-        for value in values:
-            found[self._by_value[field].get(_spelling(field, value), [])] = True
+        found, rows = np.zeros(len(self.events), np.bool_), self._by_value[field]
+        found[[row for value in values for row in rows.get(_spelling(field, value), ())]] = True
         return found
 
     @functools.cached_property
