@@ -94,6 +94,25 @@ def test_samples_and_their_mutations(name, fields):
     check([encoded(SAMPLES[name])] * 10, fields, 40)
 
 
+@pytest.mark.parametrize("fields", [{}, {"title": "body", "url": "author", "lang": "postId"}])
+def test_columns_of_strings_alone(fields):
+    usual = {"postId": "7", "createdAt": ISO, "body": "Hi", "subject": "Re", "author": "Ann", "link": "x.org"}
+    odd = ["a &amp; b", "<p>a</p>", "<p></p>", '{"text": "inner"}', "/relative", "Twitter for iPad", "<a x>"]
+    values = [encoded(usual | {key: value}) for key in usual for value in odd]
+    taught = Decoder(fields)
+    results(taught, [encoded(usual)] * 3)
+    assert results(taught, values) == [results(Decoder(fields), [value])[0] for value in values]
+
+
+def test_where_runs_end_changes_nothing(monkeypatch):
+    rng = random.Random(0)
+    values = [value for shape in generated.SHAPES for value in generated.messages(shape, 40)]
+    values = [mutated(rng, value) if rng.random() < 0.1 else value for value in values]
+    whole = results(Decoder(carry=["id"]), values)
+    monkeypatch.setattr("knapwindow.events.decoder._RUN", 7)
+    assert results(Decoder(carry=["id"]), values) == whole
+
+
 @pytest.mark.parametrize(
     "name", ["twitter_v1", "twitter_v2_stream", "bluesky_jetstream", "mastodon_status", "newsapi_article"]
 )

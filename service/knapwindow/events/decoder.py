@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from operator import itemgetter
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from knapwindow.events import limits, pages
 from knapwindow.events.advice import advise, lacks_text
@@ -32,8 +33,20 @@ if TYPE_CHECKING:
     from knapwindow.events.registry import Registry
 
 
+_RUN = 512
+"""Messages read at a time: what is made of them stays in the processor's cache, and an odd one takes only
+so many off the quickest path."""
+_NO_INDICES = np.empty(0, np.int64)
+
+
+class _Run(NamedTuple):
+    events: list[Event]
+    stamps: list[Any]
+    at: NDArray[np.int64]
+
+
 class _Batch:
-    """The events of a batch so far, as columns, in the order in which the paths gave them."""
+    """A batch's outcomes so far, and the present run's events, in the order in which the paths gave them."""
 
     def __init__(self, messages: Messages) -> None:
         self.messages = messages
@@ -103,22 +116,14 @@ class Decoder:
 
     def decode(self, messages: Messages) -> Decoded:
         """Bad data is rejected, never raised. Raises `DecoderUnavailable`."""
-        batch = _Batch(messages)
+        batch, events, stamps, indices = _Batch(messages), [], [], [_NO_INDICES]
         decoded, pending = batch.decoded, self._within_limits(batch)
-        if (
-            not self.fields
-            and len(pending) == len(messages.values)
-            and (whole := decode_whole(messages.values))
-        ):
-            events, stamps, at = cast(list[Event], whole), [e.timestamp for e in whole], np.arange(len(whole))
-        else:
-            for index in self._read_plain(batch, self._read_typed(batch, pending)):
-                self._read_general(batch, index)
-            events, stamps, at = batch.events, batch.stamps, np.array(batch.at, np.int64)
-            if (np.diff(at) < 0).any():
-                order = np.argsort(at, kind="stable").tolist()
-                events, stamps, at = [events[i] for i in order], [stamps[i] for i in order], at[order]
-            _name(events, at, batch)
+        for start in range(0, len(pending), _RUN):
+            run = self._read(batch, pending[start : start + _RUN])
+            events += run.events
+            stamps += run.stamps
+            indices.append(run.at)
+        at = np.concatenate(indices)
         if events and (times := parse_alike(stamps)) is not None:
             decoded.events, decoded.at, decoded.times = events, at, times
         else:
@@ -128,6 +133,19 @@ class Decoder:
         if self._picker:
             self._carry(batch, self._picker)
         return decoded
+
+    def _read(self, batch: _Batch, pending: Sequence[int]) -> _Run:
+        if not self.fields and (whole := decode_whole(_values_at(batch.messages, pending))):
+            return _Run(cast(list[Event], whole), [event.timestamp for event in whole], _indices(pending))
+        batch.events, batch.stamps, batch.at = [], [], []
+        for index in self._read_plain(batch, self._read_typed(batch, pending)):
+            self._read_general(batch, index)
+        events, stamps, at = batch.events, batch.stamps, _indices(batch.at)
+        if (at[1:] < at[:-1]).any():
+            order = np.argsort(at, kind="stable").tolist()
+            events, stamps, at = [events[i] for i in order], [stamps[i] for i in order], at[order]
+        _name(events, at, batch)
+        return _Run(events, stamps, at)
 
     def _within_limits(self, batch: _Batch) -> Sequence[int]:
         """The indices of the values that are not refused unread."""
@@ -226,7 +244,11 @@ class Decoder:
 
 def _values_at(messages: Messages, indices: Sequence[int]) -> Sequence[bytes | None]:
     values = messages.values
-    return values if len(indices) == len(values) else [values[at] for at in indices]
+    return values[indices.start : indices.stop] if type(indices) is range else [values[at] for at in indices]
+
+
+def _indices(indices: Sequence[int]) -> NDArray[np.int64]:
+    return np.arange(indices.start, indices.stop) if type(indices) is range else np.array(indices, np.int64)
 
 
 def _name(events: list[Event], indices: Any, batch: _Batch) -> None:

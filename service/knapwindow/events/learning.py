@@ -1,4 +1,4 @@
-"""Choosing the typed readers to try, by what the last batch held. It changes the speed and nothing else."""
+"""Choosing the typed readers to try, by what the last messages held. It changes only the speed."""
 
 import contextlib
 from collections import Counter
@@ -24,7 +24,7 @@ class Learner:
         self._keys_changed = False
 
     def readers(self) -> list[tuple[type[Shape] | None, TypedReader]]:
-        """At the start of a batch."""
+        """At the start of a run of messages."""
         if self._seen:
             [(shape, _)] = self._seen.most_common(1)
             self._seen.clear()

@@ -17,6 +17,7 @@ from knapwindow.events.general import ADDED_KEYS
 from knapwindow.events.model import Event, Reading, RejectedError
 from knapwindow.events.paths import Picker, dotted, follow, plain_name
 from knapwindow.events.shapes import MARKS, SHAPES, Shape
+from knapwindow.events.values import worth_checking
 
 TypedReader = Callable[[Sequence[Any]], list[Reading | None]]
 """From values to what each gives, or None for one that does not fit."""
@@ -189,6 +190,13 @@ def _each(function: Callable[[Any], Any], values: Any, count: int, otherwise: An
 
 
 def _checked(check: Callable[[Any], Any], values: list[Any], unfit: set[int]) -> list[Any]:
+    if (few := worth_checking(check, values)) is not None:
+        for at in few:
+            try:
+                values[at] = check(values[at])
+            except RejectedError:
+                unfit.add(at)
+        return values
     results: list[Any] = []
     rest = iter(values)
     while len(results) < len(values):

@@ -24,6 +24,7 @@ _BOXES = (
 _AUTHOR_NAMES = ("name", "username", "screen_name", "handle", "title", "string")
 _APPS = ("<a ", "Twitter for ", "Twitter Web ")
 """What exports of tweets have under `source`."""
+_ODD_STARTS = {"/", "{", *(app[0] for app in _APPS)}
 _DECIMAL_COMMA = re.compile(r"-?\d+,(\d{1,2}|\d{4,})|-?0,\d+")
 _GROUPED = re.compile(r"(-?[1-9]\d{0,2}([,.'\s])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?")
 _COUNT = re.compile(r"\d{4,5}([.,]\d+)?", re.ASCII)
@@ -217,11 +218,30 @@ def _if_given(check: Check) -> Check:
     return lambda value: None if value is None or value == "" else check(value)
 
 
+def _id(value: Any) -> str | None:
+    return (value if type(value) is str else id_of(value)) or None
+
+
+def _title(value: Any) -> str | None:
+    return _prose(value, "title")
+
+
+def worth_checking(check: Check, values: list[Any]) -> list[int] | None:
+    """The places of the few values that `check` might refuse or change. None if any might be."""
+    if set(map(type, values)) != {str} or not all(values):
+        return None
+    if check in (_prose, _paragraphs, _title):
+        return [at for at, text in enumerate(values) if "&" in text or "<" in text or "{" in text]
+    if check in (source_of, url_of):
+        return [at for at, name in enumerate(values) if name[0] in _ODD_STARTS]
+    return [] if check in (_id, _time, _lang) else None
+
+
 _CHECKS: dict[str, Check] = {
-    "id": lambda value: (value if type(value) is str else id_of(value)) or None,
+    "id": _id,
     "timestamp": _time,
     "text": _prose,
-    "title": lambda value: _prose(value, "title"),
+    "title": _title,
     "url": url_of,
     "source": source_of,
     "lang": _lang,
