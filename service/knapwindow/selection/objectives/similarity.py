@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from knapwindow.jit import kernel
+from knapwindow.jit import inline, kernel
 from knapwindow.selection.objectives.terms import LARGEST_WEIGHT
 from knapwindow.selection.problem.arrays import Floats, Hashes, Ints, offsets
 
 _LEAST = 1e-100
 """Smaller similarities count as 0, which keeps every threshold clear of underflow."""
+_ROWS = 8
+"""Compared side by side, so that the references are read from memory once for all of them."""
 
 
 class Entries(NamedTuple):
@@ -50,18 +52,35 @@ def typical_decay(vectors: Floats) -> float:
 @kernel
 def _compare(vectors: Floats, columns: Floats, decay: float, scores: Floats) -> None:
     """Not a matrix product: BLAS rounds by the shape of the batch, and the answer would follow it."""
-    for row in range(len(vectors)):
-        sums = scores[row]
+    for first in range(0, len(vectors), _ROWS):
+        rows = range(first, min(first + _ROWS, len(vectors)))
+        for row in rows:
+            for at in range(scores.shape[1]):
+                scores[row, at] = 0.0
+        for axis in range(0, len(columns), 4):
+            for row in rows:
+                _add_axes(scores[row], vectors[row], columns, axis, decay > 0)
+        for row in rows:
+            sums = scores[row]
+            for at in range(len(sums)):
+                score = math.exp(-decay * sums[at]) if decay > 0 else sums[at]
+                sums[at] = min(score, LARGEST_WEIGHT) if score > _LEAST else 0.0
+
+
+@inline
+def _add_axes(sums: Floats, vector: Floats, columns: Floats, first: int, squares: bool) -> None:
+    """Four axes in one pass over `sums`, or those that are left. They are added in order."""
+    if first + 4 > len(vector):
+        for axis in range(first, len(vector)):
+            own, theirs = vector[axis], columns[axis]
+            for at in range(len(sums)):
+                sums[at] += (own - theirs[at]) ** 2 if squares else own * theirs[at]
+        return
+    a, b, c, d = vector[first], vector[first + 1], vector[first + 2], vector[first + 3]
+    p, q, r, s = columns[first], columns[first + 1], columns[first + 2], columns[first + 3]
+    if squares:
         for at in range(len(sums)):
-            sums[at] = 0.0
-        for axis in range(len(columns)):
-            own, theirs = vectors[row, axis], columns[axis]
-            if decay > 0:
-                for at in range(len(sums)):
-                    sums[at] += (own - theirs[at]) * (own - theirs[at])
-            elif own != 0:
-                for at in range(len(sums)):
-                    sums[at] += own * theirs[at]
+            sums[at] = sums[at] + (a - p[at]) ** 2 + (b - q[at]) ** 2 + (c - r[at]) ** 2 + (d - s[at]) ** 2
+    elif a != 0 or b != 0 or c != 0 or d != 0:
         for at in range(len(sums)):
-            score = math.exp(-decay * sums[at]) if decay > 0 else sums[at]
-            sums[at] = min(score, LARGEST_WEIGHT) if score > _LEAST else 0.0
+            sums[at] = sums[at] + a * p[at] + b * q[at] + c * r[at] + d * s[at]
