@@ -37,6 +37,7 @@ FILES = {
         "id": ["900", "903"],
         "text": [WHOLE, BANKS],
         "source": ["coastpost", "moneydaily"],
+        "url": ["https://twitter.com/coastpost/status/900", "https://twitter.com/moneydaily/status/903"],
     },
     "twitter_archive.js": ARCHIVE,
     "twitter_archive_prefix_cut.json": ARCHIVE,
@@ -59,7 +60,10 @@ FILES = {
         "time": ["03-11 10:00"],
         "url": ["/2"],
     },
-    "reddit_comments.jsonl": {"id": ["c0", "c6"]},
+    "reddit_comments.jsonl": {
+        "id": ["c0", "c6"],
+        "url": [f"https://www.reddit.com/r/coast/comments/p1/x/{id_}/" for id_ in ("c0", "c6")],
+    },
     "tweets_entities.csv": {"text": ["Banks & insurers say rates > 5% hurt"]},
     "hn_items.jsonl": {"text": [STORM, "I'd take the train.\nSee the timetable"]},
     "snscrape_old.jsonl": SCRAPED,
@@ -126,7 +130,9 @@ def check(values, expected, settings=InputSettings()):  # noqa: B008
     times = (datetime.fromtimestamp(time / 1e6, UTC) for time, _ in left if time != NO_TIME)
     found["time"] = [f"{time:%F %R}".removeprefix("2024-") for time in times]
     assert {name: found[name] for name in expected} == expected
-    assert all("ambiguous zone IST" in rejection.detail for rejection in decoded.rejections)
+    assert ["ambiguous zone IST" in rejection.detail for rejection in decoded.rejections] == [True] * sum(
+        b" IST" in value for value in values
+    )
 
 
 def values_of(name, settings=InputSettings()):  # noqa: B008

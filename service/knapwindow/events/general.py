@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from knapwindow.events import envelopes, pages, wire
+from knapwindow.events.changes import Change, changes_in
 from knapwindow.events.model import NOTICE, Event, Json, Messages, Reading, RejectedError, Retraction, Skip
 from knapwindow.events.names import Fields, by_mapping, by_usual_names, event_of, fields_of, holders
 from knapwindow.events.paths import first_at, follow
@@ -76,7 +77,7 @@ class GeneralReader:
         return list(self._value(message, _Context(lambda: None))) or [Found(NOTICE)]
 
     def _value(self, message: Any, context: _Context) -> Iterator[Found]:
-        if (payload := envelopes.connect_payload(message)) is not message:
+        if (payload := wire.connect_payload(message)) is not message:
             message, context = payload, context.inside(None, "Kafka Connect envelope")
         try:
             if len(context.route) > _MOST_LAYERS:
@@ -103,15 +104,12 @@ class GeneralReader:
             )
 
     def _object(self, message: Json, context: _Context) -> Iterator[Found]:
-        if not message.keys().isdisjoint(envelopes.ENVELOPE_KEYS):
-            if change := envelopes.change_in(message):
-                yield self._change(change, message, context)
-                return
-            if (data := envelopes.cloud_event_data(message)) is not None:
-                own = {"id": id_of(message.get("id")) or None, "timestamp": message.get("time")}
-                yield from self._value(data, context.inside(message, "CloudEvent", own))
-                return
-        if found := self._platform(message, context):
+        if changes := changes_in(message):
+            yield from (self._change(change, message, context) for change in changes)
+        elif (data := envelopes.cloud_event_data(message)) is not None:
+            own = {"id": id_of(message.get("id")) or None, "timestamp": message.get("time")}
+            yield from self._value(data, context.inside(message, "CloudEvent", own))
+        elif found := self._platform(message, context):
             yield found
         elif (records := self._records_in(message)) is not None:
             yield from self._page(records, context, "page")
@@ -170,7 +168,10 @@ class GeneralReader:
         fields = context.defaults | by_usual_names(message, self._mapping)
         return Found(event_of(by_mapping(fields, layers, self._mapping)), layers, None, context.route)
 
-    def _change(self, change: envelopes.Change, message: Json, context: _Context) -> Found:
+    def _change(self, change: Change, message: Json, context: _Context) -> Found:
+        if change.key:
+            context = context._replace(key=lambda: self._id_in_key(change.key, None))
+
         def row(values: Json) -> Found:
             # A path such as after.id also finds the id of a row that is deleted.
             inside = context.inside(message | {"after": values}, "change stream", {"timestamp": change.time})
@@ -202,9 +203,11 @@ class GeneralReader:
         """The key as it is, or in JSON, Avro, a Connect envelope or a record of one field."""
         if not key:
             return None
-        if (schema := wire.schema_header(headers, "key")) or key[:1] in b'"{\0':
+        if (schema := wire.schema_header(headers, "key")) or key[:1] in b'"{[\0':
             with contextlib.suppress(RejectedError, RecursionError):
-                id_ = envelopes.connect_payload(wire.parse(key, self._registry, schema))
+                id_ = wire.connect_payload(wire.parse(key, self._registry, schema))
+                if type(id_) is list and len(id_) == 1:
+                    id_ = id_[0]
                 if type(id_) is dict:
                     id_ = next(iter(id_.values())) if len(id_) == 1 else id_.get(holders(id_).get("id", ""))
                 if type(id_) is str:  # Debezium writes MongoDB's ids as JSON in a string.

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Mapping
 from datetime import UTC, datetime, timedelta, timezone
 from typing import Literal, NamedTuple
+from zoneinfo import ZoneInfo
 
 import msgspec
 
@@ -25,6 +26,10 @@ _COMPACT = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d(\d{4}|\d{6})?")
 _DAY_AND_MONTH = re.compile(r"(?:[^\W\d]+\.?,? )?(\d\d?)([/.-])(\d\d?)\2\d\d(\d\d)?\b")
 _TWITTER = re.compile(r"\w{3} (\w{3}) (\d\d) (\d\d:\d\d:\d\d) ([+-]\d{4}) (\d{4})")
 _OFFSET = re.compile(r"([+-])(\d\d?)(?::?([0-5]\d))?")
+_DOT_NET = re.compile(r"/Date\((-?\d+)(?:[+-]\d{4})?\)/")
+_PLACE = re.compile(r"(.*[\dMm]) ?[ (\[]([A-Z][a-z]+(?:/[A-Z][A-Za-z_-]+){1,2})[)\]]?")
+_ZONE_IN_BRACKETS = re.compile(r"(\s\d\d?:[\d:.]+(?: ?[AaPp][Mm])?) ?[(\[]([A-Z]{2,5}(?:[+-][\d:]+)?)[)\]]$")
+"""With no offset before it, it is more than a comment."""
 
 
 class DateRules(NamedTuple):
@@ -105,6 +110,10 @@ def _from_text(text: str, rules: DateRules) -> datetime | float:
         return datetime.fromisoformat(text)
     if (found := _TWITTER.fullmatch(text)) and found[1] in MONTHS:
         return datetime.fromisoformat(f"{found[5]}-{MONTHS[found[1]]:02}-{found[2]}T{found[3]}{found[4]}")
+    if found := _DOT_NET.fullmatch(text):
+        return EPOCH + timedelta(milliseconds=int(found[1]))
+    if len(text) <= 80 and (found := _PLACE.fullmatch(text)):
+        return _in_place(found[1], found[2], rules)
     day_first = False
     if found := _DAY_AND_MONTH.match(text):
         shown = order_shown_by(text)
@@ -118,6 +127,17 @@ def _from_text(text: str, rules: DateRules) -> datetime | float:
             raise ValueError(text)
         day_first = order == "dmy"
     return _from_prose(text, day_first, rules.zones)
+
+
+def _in_place(text: str, place: str, rules: DateRules) -> datetime | float:
+    """A time on the clocks of a place such as Europe/Paris, unless it has an offset too."""
+    moment = _from_text(text, rules)
+    if not isinstance(moment, datetime) or re.search(r":\d\d(?:\.\d+)? ?(?:Z|[+-][\d:]+|[A-Z]{3,5})$", text):
+        return moment
+    try:
+        return moment.replace(tzinfo=ZoneInfo(place))
+    except OSError:
+        raise ValueError(place) from None
 
 
 def _from_prose(text: str, day_first: bool, zones: Mapping[str, str]) -> datetime:
@@ -136,8 +156,11 @@ def _from_prose(text: str, day_first: bool, zones: Mapping[str, str]) -> datetim
 
     if len(text) > 80:
         raise ValueError(text)
+    written = _ZONE_IN_BRACKETS.sub(r"\1 \2", text)
     # dateutil reads GMT+1 as POSIX does, an hour behind; people mean an hour ahead.
-    written = re.sub(r"\b(?:GMT|UTC) ?(?=[+-]\d)|\s*[(\[][^)\]]*[)\]]$|(?<=[+-]\d{4}) [A-Z]{2,5}$", "", text)
+    written = re.sub(
+        r"\b(?:GMT|UTC) ?(?=[+-]\d)|\s*[(\[][^)\]]*[)\]]$|(?<=[+-]\d{4}) [A-Z]{2,5}$", "", written
+    )
     with warnings.catch_warnings(action="ignore"):
         moment = parser.parse(in_english(written), dayfirst=day_first, default=datetime.min, tzinfos=zone)
     if moment.year == 1:

@@ -18,9 +18,9 @@ Check = Callable[[Any], Any]
 
 _BOXES = (
     *("$oid", "$date", "$numberLong", "$numberInt", "$numberDouble"),
-    *("string", "long", "int", "S", "N", "rendered", "main"),
+    *("string", "long", "int", "S", "N", "rendered", "main", "_seconds"),
 )
-"""Keys that only wrap a value: of MongoDB, Avro's JSON, DynamoDB, WordPress and the New York Times."""
+"""Keys that only wrap a value: of MongoDB, Avro's JSON, DynamoDB, WordPress, the NYT and Firestore."""
 _AUTHOR_NAMES = ("name", "username", "screen_name", "handle", "title", "string")
 _APPS = ("<a ", "Twitter for ", "Twitter Web ")
 """What exports of tweets have under `source`."""

@@ -1,7 +1,9 @@
 """From a message's bytes to a JSON value: JSON, plain text, or either behind Schema Registry's frame."""
 
+import ast
 import json
 import re
+import warnings
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -19,6 +21,8 @@ NOT_UTF8 = "it is not UTF-8; for a file in another encoding, set --encoding"
 
 _UNREADABLE = b"\x15"
 _FRAME = 5
+_LONGEST_PRINTED = 1 << 17
+"""Python's parser takes hundreds of bytes for each value."""
 _LIKE_JSON = re.compile(r'\s*(\{|\[\s*([\[{"\]]|$|[\d.-]+\s*(,|$)))')
 _LIKE_XML = re.compile(r"\s*<(?:\?xml|(?:rss|feed|item|entry)[\s>])")
 _SERVER_SENT = re.compile(r"\s*(?:(?:event|id|retry):.*\n)*data: ?(?=\{)")
@@ -86,15 +90,31 @@ def lenient_json(text: str) -> Any:
 
 
 def inner_json(text: str) -> Any:
-    """The object, or list of objects, that a string holds as JSON. Otherwise None."""
-    if not text.lstrip().startswith(("{", "[")) or "{" not in text or '"' not in text:
+    """The object, or list of objects, that a string holds as JSON or as Python prints it. Otherwise None."""
+    printed = text.startswith(("{'", "[{'")) and len(text) <= _LONGEST_PRINTED
+    if not printed and (not text.lstrip().startswith(("{", "[")) or "{" not in text or '"' not in text):
         return None
     try:
         limits.check_bulk(text.encode(), len(text) * 4)
-        value = lenient_json(text)
+        value = _python_literal(text) if printed else lenient_json(text)
     except (ValueError, RejectedError):
         return None
     return value if isinstance(value, dict) or isinstance(value[0], dict) else None
+
+
+def _python_literal(text: str) -> Any:
+    """What a script wrote with `str` where it meant `json.dumps`. Raises ValueError."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return lenient_json(json.dumps(ast.literal_eval(text.strip())))
+    except (SyntaxError, TypeError, MemoryError, RecursionError):
+        raise ValueError(text) from None
+
+
+def connect_payload(message: Any) -> Any:
+    """What a Kafka Connect envelope holds, or else the message itself."""
+    is_envelope = type(message) is dict and len(message) == 2 and "schema" in message and "payload" in message
+    return message["payload"] if is_envelope else message
 
 
 def _unframe(frame: bytes, body: bytes, registry: "Registry | None") -> Any:

@@ -14,7 +14,7 @@ from knapwindow.sources import lines, packing
 from knapwindow.sources.encodings import from_code_page, utf8_chunks
 from knapwindow.sources.feeds import file_messages, is_feed
 from knapwindow.sources.headers import find_header
-from knapwindow.sources.json_rows import json_document, json_lines
+from knapwindow.sources.json_rows import is_prefixed, json_document, json_lines, prefixed_lines
 from knapwindow.sources.lines import Rows, Say, SourceError, as_text, filled_lines, line_blocks
 from knapwindow.sources.server_sent import is_server_sent, server_sent_rows
 from knapwindow.sources.tables import table_rows
@@ -33,6 +33,7 @@ _SCRIPT_START = re.compile(
     rb"\s*(?:var |let |const )?[A-Za-z_][\w.]* ?= ?(?=\s*\[\s*[{\"\]]|\s*\[\s*$|\s*\{\s*\")"
 )
 """As the Twitter archive puts `window.YTD.tweets.part0 =` before its JSON."""
+_JSONP_START = re.compile(r'\s*(?:/\*\*/\s*)?[\w$.]+\(\s*\[?\s*\{\s*"')
 _MARKUP_START = re.compile(
     r"\s*<(?:\?xml|!doctype|html|opml|([\w:]+)(?:\s[^<>]*)?>\s*<[\w:!])", re.IGNORECASE
 )
@@ -59,6 +60,9 @@ def rows_of(file: Any, path: str, settings: InputSettings, say: Say) -> Iterator
     kind = _kind(start, suffix, settings) if settings.format == "auto" else settings.format
     if kind in ("json", "jsonl"):
         return (json_document if kind == "json" else json_lines)(chunks, settings)
+    if kind == "prefixed":
+        say("what stands before the JSON on each line is passed over")
+        return prefixed_lines(chunks)
     if kind == "sse":
         return server_sent_rows(chunks)
     if "\0" in start:
@@ -102,6 +106,10 @@ def _kind(start: str, suffix: str, settings: InputSettings) -> str | None:
         if "<opml" in start[:2000]:
             raise SourceError("it is an OPML list of feeds; poll them with: knapwindow serve --feed FILE")
         raise SourceError("it is XML or HTML, but no RSS or Atom feed; --format lines reads a text a line")
+    if _JSONP_START.match(start):
+        raise SourceError("it is JSONP; take away the call around the JSON, or fetch it without a callback")
+    if suffix not in (".csv", ".tsv") and not settings.columns and is_prefixed(rows[:-1] or rows):
+        return "prefixed"
     if suffix in (".json", ".jsonl", ".ndjson") or (2 * objects >= len(rows) and suffix != ".csv"):
         return "jsonl"
     return "csv" if suffix in (".csv", ".tsv") or settings.columns else None

@@ -7,9 +7,11 @@ from collections.abc import Generator, Iterable, Iterator
 from typing import Any
 
 from knapwindow.events import pages
+from knapwindow.events.changes import changes_in
+from knapwindow.events.envelopes import has_words
 from knapwindow.events.model import Json, RejectedError
 from knapwindow.events.shapes import read_shape
-from knapwindow.events.wire import unreadable
+from knapwindow.events.wire import inner_json, unreadable
 from knapwindow.settings.input import InputSettings
 from knapwindow.sources.json_scanner import Scanner
 from knapwindow.sources.lines import Rows, SourceError, filled_lines
@@ -33,6 +35,19 @@ def json_lines(chunks: Iterable[bytes], settings: InputSettings) -> Iterator[Row
             lines = [line for line, records in zip(lines, split, strict=True) for _ in records]
             values = [record for records in split for record in records]
         yield Rows(values, lines)
+
+
+def is_prefixed(rows: list[str]) -> bool:
+    """Whether each is an object behind a key or a time, as a console consumer or a logger prints it."""
+    split = [row.partition("{") for row in rows if not row.endswith("null")]
+    return bool(split) and all(
+        before and not has_words({"": before}) and inner_json(brace + rest) for before, brace, rest in split
+    )
+
+
+def prefixed_lines(chunks: Iterable[bytes]) -> Iterator[Rows]:
+    for values, lines in filled_lines(chunks):
+        yield Rows([_odd_line(value[max(value.find(b"{"), 0) :]) for value in values], lines)
 
 
 def _odd_line(line: bytes) -> bytes:
@@ -130,9 +145,9 @@ def _members(scanner: Scanner, closer: str) -> Iterator[None]:
 
 
 def _is_page(value: Any) -> bool:
-    """Whether it is an object that no platform claims."""
+    """Whether it is an object that no platform or change stream claims."""
     try:
-        return type(value) is dict and read_shape(value)[1] is None
+        return type(value) is dict and not changes_in(value) and read_shape(value)[1] is None
     except RejectedError:
         return False
 

@@ -26,6 +26,8 @@ _COST = re.compile(r"costs[._ ].", re.IGNORECASE)
 _MANGLED_NUMBER = re.compile(r"\d[.,]\d+E\+\d\d")
 _FLOATED_ID = re.compile(r"^(\d{1,15})\.0$")
 """As pandas writes a column of whole numbers that has gaps."""
+_NULLS = frozenset(("NULL", "null", "\\N", "nan", "NaN", "<NA>", "#N/A"))
+"""As databases, data frames and spreadsheets write an empty cell."""
 _BYTES = re.compile(r"""b'(?:[^'\\]|\\.)*+'|b"(?:[^"\\]|\\.)*+\"""")
 """As Python writes text that a script encoded before it saved it."""
 
@@ -85,6 +87,9 @@ class _Table:
                 self._names[at] = field
         self._check_time = mapped_check("timestamp", "" if self._time is None else plain[self._time])
         self._costs = {name: name[6:].lower() for name in header.names if _COST.match(name)}
+        worded = ("id", "text", "title", "url", "source", "lang")
+        names = {n for f in worded for n in ([plain_name(mapping[f])] if f in mapping else USUAL_NAMES[f])}
+        self._worded = [at for at, name in enumerate(plain) if name in names]
         self._has_hours = "time" in plain and "date" in plain
 
     def convert(self, rows: list[tuple[int, list[str]]]) -> Rows:
@@ -102,6 +107,9 @@ class _Table:
         if b"b'" in row or b'b"' in row:
             cells = list(map(_unquoted_bytes, cells))
         cells = cells + [""] * (width - len(cells))
+        if not _NULLS.isdisjoint(cells):
+            for at in self._worded:
+                cells[at] = "" if cells[at] in _NULLS else cells[at]
         if self._id is not None:
             cells[self._id] = _plain_id(line, cells[self._id])
         if self._time is not None:

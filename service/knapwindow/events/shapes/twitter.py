@@ -173,6 +173,7 @@ class TwitterV2Bare(Shape, gc=False):
     marks = ("data.text",)
 
     data: _Bare
+    metadata: None = None  # With it, this is a row from AWS DMS.
 
     def read(self) -> Dated:
         return _tweet(str(self.data.id), self.data.id, self.data.text, None, None), self.data.created_at

@@ -136,7 +136,9 @@ def _prose(holder: Any, name: str, typed: bool) -> str:
     """Atom says whether a title is text or HTML. RSS does not."""
     value, kind = holder.get(name, ""), holder.get(f"{name}_detail", {}).get("type", "text/html")
     if kind != "text/plain":
-        return strip_html(value)
+        text = strip_html(value)
+        # HTML that was escaped once too often has no tag of its own, and begins with one when it is decoded.
+        return plain_text(text) if name == "summary" and "<" not in value and text[:1] == "<" else text
     return " ".join(unescape(value).split()) if typed else plain_text(value)
 
 
