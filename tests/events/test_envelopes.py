@@ -1,3 +1,4 @@
+import base64
 import json
 
 import pytest
@@ -119,3 +120,12 @@ def test_endless_wrapping_is_refused():
     for _ in range(50):
         message = {"inner": message}
     assert read(message)["rejected"] == "too_deep"
+
+
+def test_a_record_in_base64_is_opened():
+    def pushed(record):
+        data = base64.b64encode(encoded(record)).decode()
+        return {"message": {"data": data, "messageId": "m", "publishTime": ISO}, "subscription": "s"}
+
+    assert read(pushed({"id": 5, "text": "Hello"})) == {"id": "5", "text": "Hello", "time": MICROS}
+    assert read(pushed({"note": "Hello"}), Decoder({"text": "message.data.note"}))["text"] == "Hello"

@@ -10,7 +10,7 @@ from knapwindow.events.model import Json, RejectedError
 from knapwindow.events.names import KNOWN_NAMES, USUAL_NAMES, holders, mapped_check
 from knapwindow.events.paths import plain_name
 from knapwindow.events.times import DateRules, parse_time
-from knapwindow.events.wire import inner_json
+from knapwindow.events.wire import carried_json
 
 _SHOWN = 20
 _ABOUT_PEOPLE = {"user", "author", "account", "owner", "profile", "sender", "from", "before"}
@@ -136,7 +136,7 @@ def _list_of_records(message: Json) -> tuple[str, Json] | None:
 
 def _leaves(message: Json, prefix: str, depth: int) -> Iterator[tuple[str, Any]]:
     for key, value in message.items():
-        inner = inner_json(value) if isinstance(value, str) else value
+        inner = carried_json(value) if isinstance(value, str) else value
         if isinstance(inner, dict) and inner and depth:
             yield from _leaves(inner, f"{prefix}{key}.", depth - 1)
         else:

@@ -8,7 +8,7 @@ from knapwindow.events.changes import CHANGE_KEYS
 from knapwindow.events.model import Json
 from knapwindow.events.paths import plain_name
 from knapwindow.events.values import unboxed
-from knapwindow.events.wire import inner_json
+from knapwindow.events.wire import carried_json, inner_json
 
 ENVELOPE_KEYS = ("specversion", *CHANGE_KEYS)
 """The fast paths leave a message that has one of these to the general path."""
@@ -44,7 +44,7 @@ def wrapped_in(message: Json, held: dict[str, str]) -> tuple[str, Any] | None:
         return None
     for key, value in message.items():
         if len(message) == 1 or key in ("_source", held.get("text")) or plain_name(key) in CARRIERS:
-            inner = inner_json(value) if type(value) is str else value
+            inner = carried_json(value) if type(value) is str else value
             if inner and (type(inner) is dict or (inner is not value and type(inner) is list)):
                 return key, inner
     return None

@@ -9,7 +9,7 @@ from typing import Any, TypedDict
 import msgspec
 
 from knapwindow.events.model import Json
-from knapwindow.events.wire import inner_json
+from knapwindow.events.wire import carried_json
 
 
 def plain_name(key: str) -> str:
@@ -34,7 +34,7 @@ def follow(value: Any, path: str) -> Any:
     path = dotted(path)
     head, _, rest = path.partition(".")
     if isinstance(value, str):
-        value = inner_json(value)
+        value = carried_json(value)
     if isinstance(value, list):
         found = value[int(head)] if head.isdecimal() and len(head) < 9 and int(head) < len(value) else None
     elif not isinstance(value, dict):

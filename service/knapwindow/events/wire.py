@@ -1,6 +1,8 @@
 """From a message's bytes to a JSON value: JSON, plain text, or either behind Schema Registry's frame."""
 
 import ast
+import base64
+import contextlib
 import json
 import re
 import warnings
@@ -100,6 +102,14 @@ def inner_json(text: str) -> Any:
     except (ValueError, RejectedError):
         return None
     return value if isinstance(value, dict) or isinstance(value[0], dict) else None
+
+
+def carried_json(text: str) -> Any:
+    """As `inner_json`, or an object in base64, as Pub/Sub and Kinesis carry it."""
+    if text.startswith(("eyJ", "eyA", "ewo", "ew0")):
+        with contextlib.suppress(ValueError):
+            text = base64.b64decode(text, validate=True).decode()
+    return inner_json(text)
 
 
 def _python_literal(text: str) -> Any:
