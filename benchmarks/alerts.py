@@ -17,7 +17,8 @@ from benchmarks.stories.runs import messages_of
 from benchmarks.stories.tables import STREAMS, labelled
 from tests.alerts.receiver import receiving
 from tests.apache_kafka import ApacheKafka
-from tests.cli.running import eventually, started
+from tests.cli.running import started
+from tests.support import eventually
 from tests.system.traffic import partitions_read, ready
 
 STREAM, TOPIC, REPLICAS = "trec13_chat", "news", 3

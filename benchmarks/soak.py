@@ -27,8 +27,9 @@ from confluent_kafka import KafkaException, Producer
 
 from knapwindow.kafka.connection.log_ends import STALE_SECONDS
 from tests.apache_kafka import cluster
-from tests.cli.running import eventually, started
+from tests.cli.running import started
 from tests.kafka.harness import posts
+from tests.support import eventually
 
 TOPIC, PARTITIONS, REPLICAS = "soak", 6, 3
 VIEW = ("--window", 2000, "--budget", "items=10", "--budget", "words=60")
@@ -174,7 +175,7 @@ class Soak:
         else:
             node.stop(signal.SIGKILL if kind == "kill" else signal.SIGTERM)
             node.start()
-        eventually(lambda: in_sync(node), lambda: "the brokers are not in sync again")
+        eventually(lambda: in_sync(node), 180, lambda: "the brokers are not in sync again")
         return f"broker-{self._nodes.index(node) + 1}"
 
 
@@ -227,7 +228,7 @@ def run(arguments, nodes, logs, stack):
     ]
     for replica in replicas:
         replica.running.digest(0)
-    eventually(lambda: in_sync(nodes[0]), lambda: "some topic is not on every broker", seconds=30)
+    eventually(lambda: in_sync(nodes[0]), 30, lambda: "some topic is not on every broker")
 
     load, faults = Load(brokers, arguments.rate), plan(arguments.faults, arguments.seed)
     soak, began = Soak(nodes, replicas, load, arguments.seed), time.monotonic()

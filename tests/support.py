@@ -1,6 +1,7 @@
-"""What a test may need from outside the checkout."""
+"""What a test may need from outside the checkout, and how it waits."""
 
 import shutil
+import time
 from pathlib import Path
 
 import pytest
@@ -20,3 +21,12 @@ def need_tool(name):
     if path is None:
         pytest.skip(f"needs {name} on PATH")
     return path
+
+
+def eventually(check, seconds=90, explain=lambda: ""):
+    """The first true value of `check`. The deadline is for a loaded machine; nothing is timed by it."""
+    deadline = time.monotonic() + seconds
+    while not (value := check()):
+        assert time.monotonic() < deadline, f"not within {seconds} s. {explain()}"
+        time.sleep(0.02)
+    return value

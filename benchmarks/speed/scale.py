@@ -3,7 +3,6 @@
 import contextlib
 import random
 import re
-import statistics
 import time
 import uuid
 from collections.abc import Iterable, Iterator
@@ -13,7 +12,7 @@ import msgspec
 import numpy as np
 from confluent_kafka import OFFSET_END, Consumer, Producer, TopicPartition
 
-from benchmarks.speed.rows import RUNS, Row
+from benchmarks.speed.rows import RUNS, Row, compared
 from benchmarks.workloads import tweets
 from tests.apache_kafka import ApacheKafka
 from tests.cli.running import Running, started
@@ -162,10 +161,9 @@ def _idle_shares(services: list[Running]) -> list[float]:
 
 def _ratio_row(measure: str, runs: list[list[float]], scale: float, unit: str) -> Row:
     """Each run has the figure for many partitions, and then for one."""
-    many, one = (statistics.mean(column) * scale for column in zip(*runs, strict=True))
-    ratios = [ours / theirs for ours, theirs in runs]
-    spread = f"; ratios {min(ratios):.1f} to {max(ratios):.1f}" * (len(runs) > 1)
-    return Row(measure, f"{many:.1f} {unit}", f"1 partition: {one:.1f} {unit}{spread}", many / one)
+    many, one = np.transpose(runs) * scale
+    row = compared(measure, f"{{:.1f}} {unit}", many, f"1 partition: {{:.1f}} {unit}", one)
+    return row if len(runs) > 1 else row._replace(spread=None)
 
 
 def partitions() -> Iterator[Row]:

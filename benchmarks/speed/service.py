@@ -24,7 +24,8 @@ from confluent_kafka import Consumer, Producer
 from benchmarks.speed.rows import RUNS, Row, compared, medians
 from benchmarks.workloads import EVENTS, ITEMS, TEXT_BUDGETS, WINDOW, tweets
 from tests.apache_kafka import ApacheKafka
-from tests.cli.running import environment, eventually, started
+from tests.cli.running import environment, started
+from tests.support import eventually
 
 _TOPIC_EVENTS, _WARM_UP = 1_000_000, 100_000
 _REQUESTS_A_SECOND = 200

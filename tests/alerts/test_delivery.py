@@ -14,7 +14,7 @@ from prometheus_client import CollectorRegistry
 from knapwindow.alerts import AlertMetrics, Announcer, LedgerUnavailable, Webhook
 from tests.alerts.receiver import SECRET_PATH, digest, item
 from tests.cli.running import free_port
-from tests.kafka.harness import eventually
+from tests.support import eventually
 
 pytestmark = pytest.mark.usefixtures("hasty")
 

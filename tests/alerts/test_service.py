@@ -12,8 +12,9 @@ from prometheus_client import CollectorRegistry
 from knapwindow.cli.alerting import make_announcer
 from knapwindow.settings.alerts import AlertSettings
 from tests.cli.running import started, write_events
-from tests.kafka.harness import QUICK_SESSION, Replica, eventually, fill, live_records, shared_kafka, unique
+from tests.kafka.harness import QUICK_SESSION, Replica, fill, live_records, shared_kafka, unique
 from tests.stories.streams import chatter, report
+from tests.support import eventually
 
 
 def posts(name, count=30):

@@ -9,10 +9,11 @@ import socket
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import httpx
+
+from tests.support import eventually
 
 COMMAND = (sys.executable, "-m", "knapwindow")
 PATIENCE = 180
@@ -47,14 +48,6 @@ def free_port():
         return server.getsockname()[1]
 
 
-def eventually(probe, describe=lambda: "", seconds=PATIENCE):
-    deadline = time.monotonic() + seconds
-    while not (result := probe()):
-        assert time.monotonic() < deadline, f"gave up waiting\n{describe()}"
-        time.sleep(0.05)
-    return result
-
-
 class Running:
     """A command that goes on until it is stopped."""
 
@@ -73,7 +66,7 @@ class Running:
             assert result or not ended, f"it has ended:\n{self.output}"
             return result
 
-        return eventually(while_alive, lambda: self.output)
+        return eventually(while_alive, PATIENCE, lambda: self.output)
 
     def says(self, pattern):
         return self.until(lambda: re.search(pattern, self.output))

@@ -3,7 +3,6 @@
 import contextlib
 import json
 import random
-import time
 import uuid
 from collections import Counter
 
@@ -15,7 +14,7 @@ from knapwindow.settings.kafka import KafkaSettings
 from knapwindow.settings.view import ViewSettings
 from knapwindow.views import SummaryStore, build_views
 from tests.apache_kafka import ApacheKafka
-from tests.support import need_tool
+from tests.support import eventually, need_tool
 
 QUICK_SESSION = {"session.timeout.ms": "4000", "heartbeat.interval.ms": "200"}
 
@@ -34,15 +33,6 @@ def shared_kafka(config):
 
 def unique(prefix="topic"):
     return f"{prefix}-{uuid.uuid4().hex[:8]}"
-
-
-def eventually(check, seconds=90, explain=lambda: ""):
-    """The first true value of `check`. The deadline is for a loaded machine; nothing is timed by it."""
-    deadline = time.monotonic() + seconds
-    while not (value := check()):
-        assert time.monotonic() < deadline, f"not within {seconds} s. {explain()}"
-        time.sleep(0.02)
-    return value
 
 
 def posts(count, first=0, at=None):

@@ -8,7 +8,8 @@ import pytest
 from knapwindow.settings.input import InputSettings
 from knapwindow.storage import envelope
 from knapwindow.storage.envelope import Chunk
-from tests.kafka.harness import delete_before, eventually, fill, live_records, posts, read_all, unique
+from tests.kafka.harness import delete_before, fill, live_records, posts, read_all, unique
+from tests.support import eventually
 
 WHOLE = {"window": "all"}
 ADDED = {"added": {"window": "all", "budget": {"items": 3}}}

@@ -8,7 +8,8 @@ from knapwindow.events import DecoderUnavailable
 from knapwindow.kafka import ProduceError, produce
 from knapwindow.settings.input import InputSettings
 from knapwindow.settings.kafka import KafkaSettings
-from tests.kafka.harness import eventually, fill, ids, posts, read_all
+from tests.kafka.harness import fill, ids, posts, read_all
+from tests.support import eventually
 
 
 def bulky(count):

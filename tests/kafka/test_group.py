@@ -11,7 +11,8 @@ from knapwindow.kafka.consuming.subscription import Subscription
 from knapwindow.kafka.state.peers import Peers
 from knapwindow.storage import envelope
 from knapwindow.views.status import PartitionKey
-from tests.kafka.harness import committed, eventually, fill, ids, posts, read_all, unique
+from tests.kafka.harness import committed, fill, ids, posts, read_all, unique
+from tests.support import eventually
 
 
 def sharing(*replicas):

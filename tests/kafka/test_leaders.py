@@ -13,7 +13,8 @@ from knapwindow.kafka.connection.log_ends import LogEnds
 from knapwindow.kafka.consuming.subscription import Subscription
 from knapwindow.settings.kafka import KafkaSettings
 from knapwindow.views import PartitionKey
-from tests.kafka.harness import eventually, fill, posts
+from tests.kafka.harness import fill, posts
+from tests.support import eventually
 
 NOT_LEADER, FETCH = 6, 1
 

@@ -3,7 +3,7 @@ from types import SimpleNamespace
 
 from knapwindow.kafka.connection import log_ends
 from knapwindow.views import PartitionKey
-from tests.kafka.harness import eventually
+from tests.support import eventually
 
 KEY = PartitionKey("news", 0)
 

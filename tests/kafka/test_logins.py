@@ -15,7 +15,8 @@ from confluent_kafka.admin import (
 
 from knapwindow.kafka import ProduceError
 from tests.apache_kafka import PASSWORDS
-from tests.kafka.harness import committed, eventually, fill, posts, read_all, unique
+from tests.kafka.harness import committed, fill, posts, read_all, unique
+from tests.support import eventually
 
 
 @pytest.fixture

@@ -15,13 +15,13 @@ from tests.kafka.harness import (
     Recorder,
     committed,
     delete_before,
-    eventually,
     fill,
     ids,
     live_records,
     posts,
     read_all,
 )
+from tests.support import eventually
 
 
 @pytest.fixture

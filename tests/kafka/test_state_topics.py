@@ -10,7 +10,7 @@ from confluent_kafka import KafkaError, KafkaException
 from knapwindow.kafka.connection.clients import Clients
 from knapwindow.kafka.connection.cluster import ClusterWatch
 from knapwindow.settings.kafka import KafkaSettings
-from tests.kafka.harness import eventually
+from tests.support import eventually
 
 
 def settled(name, value=None, error=None):

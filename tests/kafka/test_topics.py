@@ -11,7 +11,8 @@ from knapwindow.kafka import ProduceError, produce
 from knapwindow.kafka.connection.embedded import EmbeddedBroker
 from knapwindow.settings.kafka import KafkaSettings
 from knapwindow.views.status import PartitionKey
-from tests.kafka.harness import delete_before, eventually, fill, ids, posts, read_all, unique
+from tests.kafka.harness import delete_before, fill, ids, posts, read_all, unique
+from tests.support import eventually
 
 
 def test_a_missing_topic_is_named_and_picked_up_when_it_appears(kafka, serve):

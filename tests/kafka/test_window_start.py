@@ -13,7 +13,8 @@ from knapwindow.settings.kafka import KafkaSettings
 from knapwindow.settings.view import ViewSettings
 from knapwindow.views import build_views
 from knapwindow.views.status import PartitionKey
-from tests.kafka.harness import eventually, fill, posts, read_all, unique
+from tests.kafka.harness import fill, posts, read_all, unique
+from tests.support import eventually
 
 IN_2014 = 1_394_500_000
 

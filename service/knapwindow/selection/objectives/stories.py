@@ -1,18 +1,14 @@
 """One clear item for each large story."""
 
-from collections.abc import Iterable
-from typing import Any, Self
-
 import numpy as np
 
-from knapwindow.selection.objectives.max_coverage import MaxCoverageOracle, max_coverage_oracle
-from knapwindow.selection.objectives.terms import describe_terms, texts_of
+from knapwindow.selection.objectives.terms import TermCoverage, describe_terms, texts_of
 from knapwindow.selection.problem.batch import Batch
-from knapwindow.selection.problem.objective import Content, Objective, Table
-from knapwindow.text import Tokenizer, hash_strings
+from knapwindow.selection.problem.objective import Content
+from knapwindow.text import hash_strings
 
 
-class Stories(Objective):
+class Stories(TermCoverage):
     """Each story of the window counts once, by its size and by how well the set's item tells it.
 
     A story is a group of events that share terms which are in excess of what the stream usually says.
@@ -34,14 +30,6 @@ class Stories(Objective):
     counts_terms = True
     finds_stories = True
 
-    def __init__(self, *, stop_words: Iterable[str] = ()) -> None:
-        self._tokenizer = Tokenizer(stop_words)
-        self.stop_words = self._tokenizer.own_stop_words
-
-    @classmethod
-    def from_settings(cls, settings: Any) -> Self:
-        return cls(stop_words=settings.stop_words)
-
     @property
     def drifts(self) -> bool:
         return True
@@ -54,6 +42,3 @@ class Stories(Objective):
         names = [source if isinstance(source, str) else "" for source in batch.sources]
         named = np.fromiter(map(bool, names), np.bool_, len(names))
         return content._replace(sources=hash_strings(names) * named)
-
-    def oracle(self, table: Table) -> MaxCoverageOracle:
-        return max_coverage_oracle(table)

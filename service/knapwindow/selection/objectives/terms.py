@@ -1,18 +1,34 @@
 """An event's terms: its features where it has some, else the terms of its text."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import chain
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
+from knapwindow.selection.objectives.max_coverage import MaxCoverageOracle, max_coverage_oracle
 from knapwindow.selection.problem.arrays import Flags, Floats, Hashes, Ints, offsets
 from knapwindow.selection.problem.batch import Batch, Features
-from knapwindow.selection.problem.objective import Content
-from knapwindow.text import Terms, hash_numbers, hash_strings
+from knapwindow.selection.problem.objective import Content, Objective, Table
+from knapwindow.text import Terms, Tokenizer, hash_numbers, hash_strings
 
 LARGEST_WEIGHT = 1e100
 """Keeps every sum and threshold finite."""
+
+
+class TermCoverage(Objective):
+    """An objective that sums, over terms, the best score that the set has for each."""
+
+    def __init__(self, *, stop_words: Iterable[str] = ()) -> None:
+        self._tokenizer = Tokenizer(stop_words)
+        self.stop_words = self._tokenizer.own_stop_words
+
+    @classmethod
+    def from_settings(cls, settings: Any) -> Self:
+        return cls(stop_words=settings.stop_words)
+
+    def oracle(self, table: Table) -> MaxCoverageOracle:
+        return max_coverage_oracle(table)
 
 
 def describe_terms(batch: Batch, from_text: Callable[[], Terms], name: str) -> Content:

@@ -1,18 +1,15 @@
 """Coverage of what the window is talking about."""
 
-from collections.abc import Iterable
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
 from knapwindow.jit import inline, kernel
-from knapwindow.selection.objectives.max_coverage import MaxCoverageOracle, max_coverage_oracle
-from knapwindow.selection.objectives.terms import describe_terms, texts_of
+from knapwindow.selection.objectives.terms import TermCoverage, describe_terms, texts_of
 from knapwindow.selection.problem.arrays import Flags, Floats, Hashes, Ints, count_of
 from knapwindow.selection.problem.batch import Batch
 from knapwindow.selection.problem.items import Items
-from knapwindow.selection.problem.objective import Content, Objective, RecentEvents, Table, WindowStats
-from knapwindow.text import Tokenizer
+from knapwindow.selection.problem.objective import Content, RecentEvents, WindowStats
 
 _COUNTERS = 1 << 16
 _UNIT = 256.0
@@ -20,7 +17,7 @@ _UNIT = 256.0
 _MOST_UNITS = 2.0**40
 
 
-class Trending(Objective):
+class Trending(TermCoverage):
     """Each term in the set counts as often as it occurs in the present window.
 
     Streaming algorithms see each event stamped with the counts at its arrival, and their guarantees are
@@ -32,24 +29,13 @@ class Trending(Objective):
 
     counts_terms = True
 
-    def __init__(self, *, stop_words: Iterable[str] = ()) -> None:
-        self._tokenizer = Tokenizer(stop_words)
-        self.stop_words = self._tokenizer.own_stop_words
-
     @property
     def drifts(self) -> bool:
         return True
 
-    @classmethod
-    def from_settings(cls, settings: Any) -> Self:
-        return cls(stop_words=settings.stop_words)
-
     def describe(self, batch: Batch) -> Content:
         titles = [None] * len(batch) if batch.titles is None else batch.titles
         return describe_terms(batch, lambda: self._tokenizer.topics(texts_of(batch), titles), "Trending")
-
-    def oracle(self, table: Table) -> MaxCoverageOracle:
-        return max_coverage_oracle(table)
 
     def tracker(self) -> "TermCounter":
         return TermCounter()
