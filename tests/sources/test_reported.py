@@ -1,5 +1,6 @@
 """Rebuilds of reported inputs, each with its right result: from a file, a topic and a feed."""
 
+import json
 from datetime import UTC, datetime
 
 import pytest
@@ -9,6 +10,7 @@ from knapwindow.settings.catalog import SettingsError
 from knapwindow.settings.input import InputSettings
 from knapwindow.settings.toml_file import read_toml
 from knapwindow.sources import FeedPoller, SourceError, open_file
+from tests.cli.running import run
 from tests.events.local_server import serving
 from tests.support import ROOT
 
@@ -192,3 +194,9 @@ def test_a_refusal_names_the_flag_that_works(name, flag, settings, expected):
 def test_settings_in_a_code_page():
     with pytest.raises(SettingsError, match="this is not UTF-8"):
         read_toml(FOLDER / "config_cp932.toml")
+
+
+def test_a_syndicated_headline_takes_one_place():
+    done = run("select", FOLDER / "syndicated.jsonl", "--json", "--budget", "items=3")
+    first, *others = (item["id"] for item in json.loads(done.stdout)["items"])
+    assert (first in "123", sorted(others)) == (True, ["4", "5"])

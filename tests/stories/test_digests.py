@@ -46,6 +46,18 @@ def test_planted_stories_come_first_with_their_figures_and_filler_follows(partit
     assert digest.items[0].terms[0] == "flood"
 
 
+@pytest.mark.parametrize("copies", [2, 3, 9, 12])
+def test_in_a_tiny_window_copies_of_a_headline_are_one_story(copies):
+    syndicated = [f"Dam bursts above mountain village - Daily{n} Herald{n} Live{n}" for n in range(copies)]
+    digest = rig_with(posts(*syndicated, "Airport adds night flights", "Museum returns bronzes")).digest()
+    assert [item.story and item.story.events for item in digest.items] == [copies, None, None]
+
+
+def test_posts_that_share_only_a_name_are_no_copies():
+    texts = ["New York mayor opens museum wing", "New York subway fares rise sharply", "Rates held steady"]
+    assert len(rig_with(posts(*texts)).digest().items) == 3
+
+
 def test_a_topic_of_chatter_has_no_story():
     assert [item.story for item in rig_with(stream(9000, {})).digest().items] == [None] * 10
 

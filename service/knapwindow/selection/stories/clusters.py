@@ -54,7 +54,7 @@ class Clusters:
         self._owners = key_terms(self.profiles, sizes, self.vocabulary.counts)
         members = membership(self.profiles, labels, self.matrix, vectors, self._owners)
         self.ranks = rank(
-            self._groups, members, multiplicities, items.sources, self.vocabulary, window.events
+            self._groups, members, self.matrix, multiplicities, items.sources, self.vocabulary, window.events
         )
         self.members = self._judged(members)
         self.quality = self.members.quality * window.servable

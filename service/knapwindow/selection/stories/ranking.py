@@ -4,17 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from knapwindow.selection.problem.arrays import Flags, Floats, Hashes, Ints
+from knapwindow.selection.problem.arrays import Flags, Floats, Hashes, Ints, scramble
 from knapwindow.selection.problem.hash_index import HashIndex
 from knapwindow.selection.stories.grouping import Groups
 from knapwindow.selection.stories.membership import Membership
 from knapwindow.selection.stories.posts import EVENTS, OTHERS, Vocabulary
+from knapwindow.selection.stories.sparse import Matrix
 
 _LEAST_EXCESS = 0.25
 """A group with less is one of the topic's everyday subjects."""
 _ROUTINE = 0.9
 _BROAD = 0.02
 """A subject with this share of the window is a story even if it is nothing new."""
+_LEAST_SHARED = 3
+"""With fewer terms in common, posts share a phrase and are no copies."""
 
 
 class Ranks(NamedTuple):
@@ -34,6 +37,7 @@ class Ranks(NamedTuple):
 def rank(
     groups: Groups,
     members: Membership,
+    matrix: Matrix,
     multiplicities: Floats,
     sources: Hashes,
     vocabulary: Vocabulary,
@@ -70,6 +74,9 @@ def rank(
     is_real = (sizes >= 2) & ((alike * sizes >= 0.5) | (sizes >= 10))
     # All the events that have some very common word are no group.
     is_real &= cohesion >= 1.3 * over_profile(groups.by_chance)
+    # In a small window a shared headline is common words too.
+    doubted = (events > 0) & ~np.append(is_real, True)[members.groups]
+    is_real |= _are_copies(matrix, np.where(doubted, members.groups, -1), profiles.height)
     is_spam = is_real & (flooded | (over_rows(events * honest) < sizes / 4))
     # The more events, the larger the groups that chance makes.
     is_large = heard >= max(0.45 * window**0.25, 1.1)
@@ -80,6 +87,18 @@ def rank(
         | (over_profile(vocabulary.stats.trust()) < 0.5)
     )
     return Ranks(weights, is_real, is_spam, is_real & ~is_spam & is_large & is_news, attracts_bait)
+
+
+def _are_copies(matrix: Matrix, groups: Ints, count: int) -> Flags:
+    """The groups in which most rows are at least half made of the same few terms. `groups` goes by row."""
+    rows = np.flatnonzero(groups >= 0)
+    own, groups = matrix.take(rows), groups[rows]
+    sizes, row_of_entry = np.bincount(groups, minlength=count), own.row_of_entry()
+    pairs = HashIndex(len(own.columns)).add(scramble(groups[row_of_entry] << 32 | own.columns))
+    shared = np.bincount(row_of_entry, 2 * np.bincount(pairs)[pairs] > sizes[groups[row_of_entry]], len(rows))
+    is_copy = (shared >= _LEAST_SHARED) & (2 * shared >= np.diff(own.indptr))
+    copies: Flags = (sizes >= 2) & (2 * np.bincount(groups, is_copy, count) > sizes)
+    return copies
 
 
 def _voices(groups: Ints, multiplicities: Floats, sources: Hashes, sizes: Floats) -> tuple[Floats, Flags]:
