@@ -32,6 +32,14 @@ def test_json_is_one_line_with_the_top_stories_and_needs_no_server_library(news)
     assert imported & {"numba", "fastapi", "confluent_kafka", "uvicorn"} == {"numba"}
 
 
+def test_the_table_tells_stories_from_filler(news):
+    assert re.findall(r"(\d+ events|filler)(?:, \w+)? \|", run("select", news).stdout) == [
+        "5 events",
+        "3 events",
+        "filler",
+    ]
+
+
 @pytest.mark.parametrize(("every", "seen"), [(3, [3, 6, 9]), (4, [4, 8, 9])])
 def test_every_prints_along_the_way_without_repeating_the_last(news, every, seen):
     result = run(

@@ -20,29 +20,30 @@ def print_digest(digest: Digest) -> None:
     console = Console(width=None if sys.stdout.isatty() else _WIDTH_IN_A_PIPE, highlight=False)
     console.print(_plain(_heading(digest), "bold"))
     if digest.items:
-        console.print(_table(digest.items))
+        console.print(_table(digest))
         console.print(_plain(_totals(digest), "dim"))
     if digest.note:
         console.print(_plain(digest.note, "yellow"), soft_wrap=True)
     console.print()
 
 
-def _table(items: list[Item]) -> Table:
+def _table(digest: Digest) -> Table:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     table.add_column("#", justify="right", style="dim")
     table.add_column("Gain", justify="right", no_wrap=True)
     table.add_column("Item", overflow="fold")
-    for rank, item in enumerate(items, 1):
-        table.add_row(str(rank), _number(item.gain), _cell(item))
+    for rank, item in enumerate(digest.items, 1):
+        table.add_row(str(rank), _number(item.gain), _cell(item, digest.objective))
     return table
 
 
-def _cell(item: Item) -> Text:
+def _cell(item: Item, objective: str) -> Text:
     headline = item.title or item.text or item.id
     if len(headline) > _MOST_CHARACTERS:
         headline = headline[:_MOST_CHARACTERS] + "..."
     moment = _moment(item.timestamp) if item.timestamp else None
-    story = f"{item.story.events:,} events, {item.story.trend}" if item.story else None
+    filler = "filler" if objective == "stories" else None
+    story = f"{item.story.events:,} events, {item.story.trend}" if item.story else filler
     details = (story, moment, item.source, ", ".join(item.terms[:_TERMS_SHOWN]))
     lines = [
         _plain(headline),
