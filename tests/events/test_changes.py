@@ -3,6 +3,7 @@
 import pytest
 
 from knapwindow.events import Decoder, Messages
+from knapwindow.events.changes import _DELETED
 from knapwindow.settings.input import InputSettings
 from knapwindow.sources import open_file
 from tests.events.reading import ISO, MICROS, encoded, outcomes, read
@@ -85,3 +86,9 @@ def test_a_change_of_the_schema_is_skipped():
 )
 def test_a_record_with_such_keys_is_a_record(more):
     assert read(ROW | more)["text"] == "Pier shut"
+
+
+@pytest.mark.parametrize("mark", _DELETED)
+def test_a_deleted_row_with_the_contracts_own_names_is_retracted(mark):
+    row = {"id": "5", "timestamp": ISO, "text": "Pier shut", mark: ISO if mark.endswith("_at") else True}
+    assert outcomes([row], Decoder()) == [{"retracts": "5"}]

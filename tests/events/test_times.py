@@ -33,6 +33,8 @@ FORMS = [
     "Mon, 11 March 2024 08:12:40 PM NZST",
     "2024-03-11 09:12:40 +0100 CET",
     "2024-03-11T09:12:40+01:00[Europe/Paris]",
+    "March 11, 2024 at 4:12:40 a.m. ET",
+    "2024-03-11 01:12:40 PT",
     "Mo, 11 Mär 2024 09:12:40 MEZ",
     "Montag, 11. März 2024 um 08:12:40 Uhr",
     "lunes, 11 de marzo de 2024 08:12:40",

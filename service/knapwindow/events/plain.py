@@ -35,8 +35,11 @@ class Plain(Event, gc=False):
     embedding: None = None
     repost_id: None = None  # Only a platform's message is a repost.
     kept: None = None  # Only a view fills it in.
-    deleted: None = msgspec.field(default=None, name="__deleted")  # Debezium's, in a flattened row.
+    deleted: None = msgspec.field(default=None, name="__deleted")  # From here on, marks of a change.
     operation: None = msgspec.field(default=None, name="__op")
+    airbyte: None = msgspec.field(default=None, name="_ab_cdc_deleted_at")
+    fivetran: None = msgspec.field(default=None, name="_fivetran_deleted")
+    singer: None = msgspec.field(default=None, name="_sdc_deleted_at")
 
 
 class _OnlyKnownKeys(Plain, forbid_unknown_fields=True, gc=False):

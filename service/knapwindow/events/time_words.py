@@ -31,6 +31,12 @@ _BY_OFFSET = {
     "+13": "NZDT",
 }
 ZONES = {name: offset for offset, names in _BY_OFFSET.items() for name in names.split()}
+SEASONAL_ZONES = {
+    "ET": "America/New_York",
+    "CT": "America/Chicago",
+    "MT": "America/Denver",
+    "PT": "America/Los_Angeles",
+}
 AMBIGUOUS_ZONES = {"IST": ["+05:30", "+02:00", "+01:00"], "AST": ["-04:00", "+03:00"]}
 
 _MONTHS = {

@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 import msgspec
 
 from knapwindow.events.model import RejectedError
-from knapwindow.events.time_words import AMBIGUOUS_ZONES, ZONES, in_english
+from knapwindow.events.time_words import AMBIGUOUS_ZONES, SEASONAL_ZONES, ZONES, in_english
 
 DateOrder = Literal["dmy", "mdy"]
 
@@ -114,6 +114,9 @@ def _from_text(text: str, rules: DateRules) -> datetime | float:
         return EPOCH + timedelta(milliseconds=int(found[1]))
     if len(text) <= 80 and (found := _PLACE.fullmatch(text)):
         return _in_place(found[1], found[2], rules)
+    clock, _, name = text.rpartition(" ")
+    if len(text) <= 80 and name in SEASONAL_ZONES and name not in rules.zones:
+        return _in_place(clock, SEASONAL_ZONES[name], rules)
     day_first = False
     if found := _DAY_AND_MONTH.match(text):
         shown = order_shown_by(text)

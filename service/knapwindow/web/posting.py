@@ -108,7 +108,7 @@ def _unpack(packed: bytes, most_bytes: int) -> bytes:
 
 
 def _checked(body: bytes, inputs: InputSettings) -> list[bytes]:
-    """Refuses what every view would reject. What only some lack is left to them."""
+    """Refuses what cannot be decoded. What an event lacks, such as a text, is for each view to judge."""
     events = _split(body)
     for place, value in events.items():
         try:
