@@ -56,8 +56,16 @@ def test_scaling_transposing_and_products(rng):
     assert rows_of(sparse.transposed(matrix(rows), WIDTH)) == columns
     products = sparse.inner_products(matrix(rows), matrix(targets), WIDTH)
     assert products.tolist() == approx([twins.dot(row, target) for target in targets] for row in rows)
-    found = zip(*sparse.nearest(matrix(rows), matrix(targets + targets), WIDTH), strict=True)
-    assert list(found) == approx(twins.nearest(row, targets) for row in rows)
+    for least in (1e-9, 0.3, 0.9):
+        found = zip(*sparse.nearest(matrix(rows), matrix(targets + targets), WIDTH, least), strict=True)
+        assert list(found) == approx(twins.nearest(row, targets, least) for row in rows)
+
+
+@pytest.mark.parametrize("count", [0, 1, 64, 300])
+def test_the_falling_order_keeps_equals_as_they_came(rng, count):
+    scores = [rng.choice([0.0, 2.5, rng.random(), rng.random() * 1e9]) for _ in range(count)]
+    order = thinning._falling_order(np.array(scores))
+    assert order.tolist() == sorted(range(count), key=lambda at: -scores[at])
 
 
 def test_profiles_and_cohesions(rng):

@@ -21,9 +21,9 @@ def total(vectors):
     return dict(sums)
 
 
-def nearest(vector, targets):
+def nearest(vector, targets, least):
     products = [dot(vector, target) for target in targets]
-    return (products.index(max(products)), max(products)) if max(products) > 0 else (-1, 0)
+    return (products.index(max(products)), max(products)) if max(products) >= least else (-1, 0)
 
 
 def profile(members, vectors, mean, most):

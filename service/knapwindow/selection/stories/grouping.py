@@ -44,8 +44,7 @@ class Groups:
     def assign(self, vectors: Matrix) -> Ints:
         """The group of each event, or -1."""
         weighed = self.profiles._replace(values=self.profiles.values * self.telling[self.profiles.columns])
-        groups, closeness = nearest(vectors, weighed, len(self.telling))
-        return np.where(closeness >= _LEAST_CLOSENESS, groups, -1)
+        return nearest(vectors, weighed, len(self.telling), _LEAST_CLOSENESS)[0]
 
 
 def find_groups(vectors: Matrix, events: Floats, vocabulary: Vocabulary) -> Groups:

@@ -63,8 +63,7 @@ def match(names: Names, profiles: Matrix, index: HashIndex) -> Matches:
     own = Matrix(
         np.arange(len(names.ids) + 1) * TERMS, columns.clip(0), names.weights.ravel() * (columns >= 0)
     )
-    groups, cosines = nearest(own, profiles, index.size)
-    groups[cosines < _LEAST_COSINE] = -1
+    groups, cosines = nearest(own, profiles, index.size, _LEAST_COSINE)
     best = np.zeros(profiles.height + 1)
     np.maximum.at(best, groups, cosines)
     # A small story that a large one swallows is older, perhaps, but much less like it.

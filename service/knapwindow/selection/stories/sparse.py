@@ -46,10 +46,12 @@ def transposed(matrix: Matrix, width: int) -> Matrix:
     return Matrix(result.indptr[: width + 1], result.columns[:size], result.values[:size])
 
 
-def nearest(rows: Matrix, targets: Matrix, width: int) -> tuple[Ints, Floats]:
-    """For each row, the target with the largest inner product (-1 if none is above 0), and that product."""
-    best, products = np.empty(rows.height, np.int64), np.empty(rows.height)
-    _nearest(rows, transposed(targets, width), _accumulator(targets.height), best, products)
+def nearest(rows: Matrix, targets: Matrix, width: int, least: float) -> tuple[Ints, Floats]:
+    """For each row, the target with the largest inner product, and that product; or -1 and 0, if it is
+    under `least`, which is above 0."""
+    best, products, highest = np.full(rows.height, -1), np.zeros(rows.height), np.zeros(width)
+    np.maximum.at(highest, targets.columns, targets.values)
+    _nearest(rows, transposed(targets, width), highest, least, _accumulator(targets.height), best, products)
     return best, products
 
 
@@ -132,8 +134,22 @@ def _transpose(matrix: Matrix, result: Matrix) -> None:
 
 
 @kernel
-def _nearest(rows: Matrix, postings: Matrix, total: _Accumulator, best: Ints, products: Floats) -> None:
+def _nearest(
+    rows: Matrix,
+    postings: Matrix,
+    highest: Floats,
+    least: float,
+    total: _Accumulator,
+    best: Ints,
+    products: Floats,
+) -> None:
+    """`highest` is by column. It rules most rows out before any product is worked out."""
     for row in range(len(best)):
+        bound = 0.0
+        for entry in range(np.uint64(rows.indptr[row]), np.uint64(rows.indptr[row + 1])):
+            bound += rows.values[entry] * highest[np.uint32(rows.columns[entry])]
+        if bound < least:
+            continue
         count = 0 * row
         for entry in range(np.uint64(rows.indptr[row]), np.uint64(rows.indptr[row + 1])):
             if rows.values[entry] > 0:
@@ -143,7 +159,8 @@ def _nearest(rows: Matrix, postings: Matrix, total: _Accumulator, best: Ints, pr
             if total.sums[other] > product or (total.sums[other] == product and other < target):
                 target, product = other, total.sums[other]
             total.sums[other] = 0.0
-        best[row], products[row] = target, product
+        if product >= least:
+            best[row], products[row] = target, product
 
 
 @kernel

@@ -31,11 +31,9 @@ def thin(
     _score(
         matrix, np.log(vocabulary.counts) * vocabulary.excess**3 * np.sqrt(vocabulary.scale), scores, leads
     )
-    scores = (scores + np.maximum(events - 1, 0) / 2) * np.sqrt(
-        events
-    )  # A post can matter by its reposts alone.
-    order = np.argsort(-scores, kind="stable")
-    _share_out(order, leads, np.zeros(index.size + 1), scores)
+    # A post can matter by its reposts alone.
+    scores = (scores + np.maximum(events - 1, 0) / 2) * np.sqrt(events)
+    _share_out(_falling_order(scores), leads, np.zeros(index.size + 1), scores)
     drawn = np.argpartition(scramble(items.positions[rows]), int(_SAMPLED * most))[: int(_SAMPLED * most)]
     scores[drawn] = scores.max() + 1
     pinned = HashIndex(len(served))
@@ -49,12 +47,20 @@ def thin(
     vectors, sources = unit_rows(matrix, vocabulary.scale), items.sources[rows]
     targets = vectors.take(kept)
     targets.values[targets.values < _NEGLIGIBLE] = 0
-    keepers, cosines = nearest(vectors, targets, index.size)
-    keepers[cosines < _LEAST_COSINE] = -1
+    keepers, _ = nearest(vectors, targets, index.size, _LEAST_COSINE)
     keepers[kept] = np.arange(most)
     others = np.where(sources == sources[kept[keepers]], multiplicities[:, OTHERS], events)
     sums = (np.bincount(keepers + 1, column, most + 1)[1:] for column in (events, others))
     return kept, np.column_stack(list(sums))
+
+
+def _falling_order(scores: Floats) -> Ints:
+    """Of numbers that are not negative; of nearly equal ones the first comes first.
+
+    Each one's last bits give way to its place, since a plain sort is many times as fast as a stable one.
+    """
+    places = (1 << len(scores).bit_length()) - 1
+    return np.sort(~(scores.view(np.int64) | places) + np.arange(len(scores))) & places
 
 
 @kernel
