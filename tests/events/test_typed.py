@@ -108,6 +108,7 @@ def test_where_runs_end_changes_nothing(monkeypatch):
     rng = random.Random(0)
     values = [value for shape in generated.SHAPES for value in generated.messages(shape, 40)]
     values = [mutated(rng, value) if rng.random() < 0.1 else value for value in values]
+    values[20:29] = [b"[" * 600] * 8 + [None]
     whole = results(Decoder(carry=["id"]), values)
     monkeypatch.setattr("knapwindow.events.decoder._RUN", 7)
     assert results(Decoder(carry=["id"]), values) == whole

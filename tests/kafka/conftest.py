@@ -2,7 +2,7 @@ import logging
 
 import pytest
 
-from tests.kafka.harness import QUICK_SESSION, Replica, shared_kafka, unique
+from tests.kafka.harness import QUICK_SESSION, Replica, ThreeBrokers, fill, posts, shared_kafka, unique
 
 
 @pytest.fixture
@@ -28,6 +28,14 @@ def impatient(monkeypatch):
         "cluster._RETRY_EVERY": 0.3,
     }.items():
         monkeypatch.setattr(f"knapwindow.kafka.connection.{name}", seconds)
+
+
+@pytest.fixture
+def brokers(impatient):
+    cluster = ThreeBrokers()
+    fill(cluster.address, "events", posts(30), partitions=3)
+    yield cluster
+    cluster.close()
 
 
 @pytest.fixture

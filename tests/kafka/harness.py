@@ -5,10 +5,12 @@ import json
 import random
 import uuid
 from collections import Counter
+from ctypes import c_void_p
 
 from confluent_kafka import Consumer, KafkaError, Producer, TopicPartition
 
 from knapwindow.kafka import Pipeline
+from knapwindow.kafka.connection.embedded import EmbeddedBroker, _library
 from knapwindow.settings.input import InputSettings
 from knapwindow.settings.kafka import KafkaSettings
 from knapwindow.settings.view import ViewSettings
@@ -102,6 +104,25 @@ def delete_before(kafka, topic, offset):
 
 def ids(digest):
     return [item.id for item in digest.items]
+
+
+class ThreeBrokers(EmbeddedBroker):
+    """A mock cluster in which broker N + 1 leads partition N."""
+
+    def __init__(self):
+        super().__init__(["events"], partitions=3, brokers=3)
+        for partition in range(3):
+            self.lead(partition, partition + 1)
+
+    def control(self, name, *arguments):
+        getattr(_library(), f"rd_kafka_mock_{name}")(c_void_p(self._cluster), *arguments)
+
+    def lead(self, partition, broker):
+        self.control("partition_set_leader", b"events", partition, broker)
+
+    def freeze(self, broker):
+        """It keeps its connections, and answers nothing."""
+        self.control("broker_set_rtt", broker, 3_600_000)
 
 
 class Recorder:

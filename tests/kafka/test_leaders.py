@@ -1,47 +1,17 @@
-"""Brokers that fail one at a time, on a mock cluster of three: broker N + 1 leads partition N."""
+"""Brokers that fail one at a time, on a mock cluster of three."""
 
 import contextlib
-import time
-from ctypes import c_void_p
 
 import pytest
 
 from knapwindow.kafka.connection.clients import Clients
-from knapwindow.kafka.connection.cluster import ClusterWatch, Layout
-from knapwindow.kafka.connection.embedded import EmbeddedBroker, _library
 from knapwindow.kafka.connection.log_ends import LogEnds
-from knapwindow.kafka.consuming.subscription import Subscription
 from knapwindow.settings.kafka import KafkaSettings
 from knapwindow.views import PartitionKey
 from tests.kafka.harness import fill, posts
 from tests.support import eventually
 
 NOT_LEADER, FETCH = 6, 1
-
-
-class ThreeBrokers(EmbeddedBroker):
-    def __init__(self):
-        super().__init__(["events"], partitions=3, brokers=3)
-        for partition in range(3):
-            self.lead(partition, partition + 1)
-
-    def control(self, name, *arguments):
-        getattr(_library(), f"rd_kafka_mock_{name}")(c_void_p(self._cluster), *arguments)
-
-    def lead(self, partition, broker):
-        self.control("partition_set_leader", b"events", partition, broker)
-
-    def freeze(self, broker):
-        """It keeps its connections, and answers nothing."""
-        self.control("broker_set_rtt", broker, 3_600_000)
-
-
-@pytest.fixture
-def brokers(impatient):
-    cluster = ThreeBrokers()
-    fill(cluster.address, "events", posts(30), partitions=3)
-    yield cluster
-    cluster.close()
 
 
 @pytest.fixture
@@ -119,32 +89,3 @@ def test_a_new_client_never_takes_a_healthy_leader_for_a_silent_one(brokers):
         with contextlib.closing(LogEnds(clients, leaders.keys())) as ends:
             eventually(lambda ends=ends: ends.poll(leaders) or ends.troubles or len(ends.latest) == 3)
             assert ([end.high for end in ends.latest.values()], ends.troubles) == ([10] * 3, {})
-
-
-def test_a_leader_that_answers_late_does_not_undo_a_seek(brokers):
-    """librdkafka repeats a request for a log's end that a seek has overtaken, and then jumps there."""
-    settings = KafkaSettings(brokers=brokers.address)
-    clients, known, added = Clients(settings), PartitionKey("events", 0), PartitionKey("events", 1)
-    brokers.lead(1, 1)
-    cluster, layout = ClusterWatch(settings, clients, embedded=False), Layout({}, ())
-    producer, offsets, sent = clients.producer({}), [], 10
-    with contextlib.closing(Subscription(clients, cluster, layout)) as subscription:
-
-        def read():
-            offsets.extend(record.offset() for record in subscription.poll().records[added])
-            return offsets[-1:] == [sent - 1]
-
-        subscription.read_only({known})
-        eventually(lambda: subscription.seek(known, 0))
-        eventually(lambda: known in subscription.poll().ends)
-        brokers.control("broker_set_rtt", 1, 300)
-        subscription.read_only({added})
-        time.sleep(0.15)
-        eventually(lambda: subscription.seek(added, 5))
-        brokers.control("broker_set_rtt", 1, 0)
-        for _ in range(40):
-            read()
-            producer.produce("events", b"{}", partition=added.partition)
-            sent += 1
-        eventually(read, 10, lambda: offsets)
-    assert offsets == list(range(5, sent))

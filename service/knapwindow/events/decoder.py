@@ -117,9 +117,9 @@ class Decoder:
     def decode(self, messages: Messages) -> Decoded:
         """Bad data is rejected, never raised. Raises `DecoderUnavailable`."""
         batch, events, stamps, indices = _Batch(messages), [], [], [_NO_INDICES]
-        decoded, pending = batch.decoded, self._within_limits(batch)
-        for start in range(0, len(pending), _RUN):
-            run = self._read(batch, pending[start : start + _RUN])
+        decoded, every = batch.decoded, range(len(messages.values))
+        for start in every[::_RUN]:
+            run = self._read(batch, self._within_limits(batch, every[start : start + _RUN]))
             events += run.events
             stamps += run.stamps
             indices.append(run.at)
@@ -147,9 +147,9 @@ class Decoder:
         _name(events, at, batch)
         return _Run(events, stamps, at)
 
-    def _within_limits(self, batch: _Batch) -> Sequence[int]:
+    def _within_limits(self, batch: _Batch, run: range) -> Sequence[int]:
         """The indices of the values that are not refused unread."""
-        values, gone = cast(Sequence[bytes], batch.messages.values), set()
+        values, gone = cast(Sequence[bytes], _values_at(batch.messages, run)), set()
         try:
             suspects = limits.suspects(values, self._most_bytes)
         except TypeError:
@@ -158,9 +158,9 @@ class Decoder:
             try:
                 limits.check_bulk(values[at], self._most_bytes)
             except RejectedError as refusal:
-                batch.note(at, refusal)
-                gone.add(at)
-        return [at for at in range(len(values)) if at not in gone] if gone else range(len(values))
+                batch.note(run[at], refusal)
+                gone.add(run[at])
+        return [at for at in run if at not in gone] if gone else run
 
     def _read_typed(self, batch: _Batch, pending: Sequence[int]) -> Sequence[int]:
         """Returns the indices that are left."""

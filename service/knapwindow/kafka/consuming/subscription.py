@@ -19,6 +19,7 @@ from knapwindow.views.status import PartitionKey
 log = logging.getLogger(__name__)
 
 _POLL_SECONDS = 0.04
+_POLL_BYTES = 8 << 20
 _REJOIN_SECONDS = 1.0
 _MOST_FENCINGS, _FENCING_SECONDS = 3, 120.0
 """A request that a slow broker handles late can fence its own sender, so a fenced member joins again. But two
@@ -70,6 +71,8 @@ class Subscription:
         self._rejoin_at: float | None = None
         """Set while there is no consumer."""
         self._fenced_at: list[float] = []
+        self._most = BATCH
+        """Messages a poll: fewer if the last were large, since all are held until they are ingested."""
         self.owns = owns
         self.assigned: set[PartitionKey] = set()
         self.joined = False
@@ -98,14 +101,16 @@ class Subscription:
                 time.sleep(_POLL_SECONDS)
                 return Polled()
             self.join(self._on_release)
-        batch = self._consumer.consume(BATCH, _POLL_SECONDS if self.owns else 0)
-        polled = Polled(full=len(batch) == BATCH, displaced=self._rebalanced)
+        batch = self._consumer.consume(self._most, _POLL_SECONDS if self.owns else 0)
+        polled = Polled(full=len(batch) == self._most, displaced=self._rebalanced)
         self._rebalanced = False
         # A tombstone is a falsy message, so only `error()` tells records from notices.
         if notices := [message for message in batch if message.error() is not None]:
             batch = [message for message in batch if message.error() is None]
             for notice in notices:
                 self._take_notice(notice, polled)
+        if sample := batch[:: len(batch) // 16 + 1]:
+            self._most = min(_POLL_BYTES * len(sample) // (sum(map(len, sample)) + 1) + 1, BATCH)
         by_topic = [(self._only_topic, batch)] if self._only_topic else groupby(batch, Message.topic)
         for topic, records in by_topic:
             for partition, run in groupby(records, Message.partition):
