@@ -1,6 +1,7 @@
 """The whole service, as a process, on Apache Kafka and on the embedded broker."""
 
 import contextlib
+import gc
 import http.client
 import itertools
 import multiprocessing
@@ -159,6 +160,7 @@ def _p99(service: _Service, path: str, done: threading.Event) -> float:
 
 def _under_load(service: _Service) -> tuple[float, float, float]:
     done = threading.Event()
+    gc.freeze()  # Or the waits would include this process's own collections.
     service.at(_WARM_UP)
     with ThreadPoolExecutor(2) as pool:
         waits = [pool.submit(_p99, service, path, done) for path in ("/v1/recommendation", "/healthz")]

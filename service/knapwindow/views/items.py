@@ -16,6 +16,8 @@ from knapwindow.views.view import View
 
 _TERMS_SHOWN = 5
 _POSTS_SHOWN = 20
+_CHARACTERS_READ = 50_000
+"""Of a text, to spell its few terms. Reading a whole book for that would cost every answer megabytes."""
 
 
 def items_of(view: View, answer: Answer, merged: MergedWindow) -> list[Item]:
@@ -110,7 +112,7 @@ def _labels(view: View, events: list[Event]) -> list[dict[int, str]]:
     if view.plan.objective.reads != "terms":
         return [{} for _ in events]
     texts = [f"{event.title}\n{event.text}" if event.title else event.text for event in events]
-    labels = view.tokenizer.labels_of_each(texts)
+    labels = view.tokenizer.labels_of_each([text[:_CHARACTERS_READ] for text in texts])
     for row, event in enumerate(events):
         if names := list(map(str, event.features or ())):
             labels[row] = dict(zip(hash_strings(names).tolist(), names, strict=True))
