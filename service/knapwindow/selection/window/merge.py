@@ -211,13 +211,10 @@ def _volume(tail: Floats, shares: list[tuple[SegmentStats, float]], bounds: Wind
 
 def _newest_versions(items: Items, usable: Flags) -> tuple[Ints, HashIndex]:
     """The latest usable row of each id, by the id's number."""
-    rows = np.flatnonzero(usable)[::-1]
+    rows = np.flatnonzero(usable)
+    rows = rows[latest_of_each(items.id_hashes[rows], items.times[rows])][::-1]
     ids = HashIndex(len(rows))
     ids.add(items.id_hashes[rows])
-    if ids.size < len(rows):
-        rows = rows[latest_of_each(items.id_hashes[rows[::-1]], items.times[rows[::-1]])[::-1]]
-        ids = HashIndex(len(rows))
-        ids.add(items.id_hashes[rows])
     return rows, ids
 
 

@@ -61,8 +61,6 @@ class Edits:
 
     def postdate(self, id_hashes: Hashes, times: Ints) -> Flags:
         """Which ids have a version here that is later than their time."""
-        if not len(self):
-            return np.zeros(len(times), np.bool_)
         return np.append(self.times, NEVER)[self.find(id_hashes)] > times
 
     def outdate(self, items: Items) -> Flags:
@@ -109,11 +107,10 @@ def contested(items: Items, rows: Ints) -> Ints:
     """Those of `rows` whose id has a post that follows another of its rows, in arrival or in time."""
     rows = rows[~(items.is_bare_repost | items.retracted | items.replaced)[rows]]
     ids = HashIndex(len(rows))
-    numbers = ids.add(items.id_hashes[rows])
+    repeated = ~ids.firsts(items.id_hashes[rows])
     if ids.size == len(rows):
         return rows[:0]
-    repeated = np.append(False, numbers[1:] <= np.maximum.accumulate(numbers)[:-1])
-    posts, times = ~items.is_repost[rows], items.times[rows]
+    numbers, posts, times = ids.find(items.id_hashes[rows]), ~items.is_repost[rows], items.times[rows]
     latest, in_doubt = np.full(ids.size, NEVER), np.zeros(ids.size, np.bool_)
     np.maximum.at(latest, numbers[posts], times[posts])
     in_doubt[numbers[(repeated & posts) | (times < latest[numbers])]] = True
