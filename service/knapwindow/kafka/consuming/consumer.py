@@ -13,7 +13,7 @@ from knapwindow.kafka.consuming.publisher import Publisher
 from knapwindow.kafka.consuming.restorer import Restorer
 from knapwindow.kafka.consuming.saving import SAVE_SECONDS, save, save_one_that_is_due
 from knapwindow.kafka.consuming.subscription import Expelled, Polled, Subscription
-from knapwindow.kafka.state.assigned import CATCHING_UP, AssignedPartition
+from knapwindow.kafka.state.assigned import AssignedPartition
 from knapwindow.kafka.state.peers import Peers
 from knapwindow.views import PartitionKey, warm
 
@@ -186,7 +186,7 @@ class Session:
             context.cluster.outage or context.cluster.missing or self._retry_reason or replaying
         )
         # A partition that cannot be read for now must not keep the others from being served.
-        stuck = {key for key, each in self._partitions.items() if each.stale not in (None, CATCHING_UP)}
+        stuck = {key for key, each in self._partitions.items() if each.stuck}
         context.store.begin_with(key for key in self._keys - stuck if not self._restorer.obstacle(key))
         self._publisher.step(assigned, self._partitions, incomplete_reason, now, busy=busy, backlog=backlog)
         owned = self._owned()

@@ -108,7 +108,7 @@ class Publisher:
             self._busy_at = now
         heard = self._peers is not None and self._peers.exchange(assigned)
         for each in partitions.values():
-            if each.withheld and each.stale not in (None, CATCHING_UP):
+            if each.withheld and each.stuck:
                 self.restoring(each.key, f"it is {each.stale}", owned=each.key in assigned)
         visible = [each for each in partitions.values() if not each.withheld]
         turned = [each for each in visible if self._shown.get(each.key, (None, ""))[1] != each.reason]

@@ -68,6 +68,11 @@ class AssignedPartition:
         """Why its summaries are not current."""
         return self.stale or (CATCHING_UP if self.next_offset < self.target else None)
 
+    @property
+    def stuck(self) -> bool:
+        """Whether something keeps it from catching up."""
+        return self.stale not in (None, CATCHING_UP)
+
     def provenance(self) -> Provenance:
         return Provenance(*self.key, self.topic_id, self.next_offset)
 
