@@ -111,12 +111,14 @@ def _labels(view: View, events: list[Event]) -> list[dict[int, str]]:
     """Each event's terms, as it writes them."""
     if view.plan.objective.reads != "terms":
         return [{} for _ in events]
-    texts = [f"{event.title}\n{event.text}" if event.title else event.text for event in events]
-    labels = view.tokenizer.labels_of_each([text[:_CHARACTERS_READ] for text in texts])
-    for row, event in enumerate(events):
-        if names := list(map(str, event.features or ())):
-            labels[row] = dict(zip(hash_strings(names).tolist(), names, strict=True))
-    return labels
+    texts = (
+        f"{each.title}\n{each.text}" if each.title else each.text for each in events if not each.features
+    )
+    from_texts = iter(view.tokenizer.labels_of_each([text[:_CHARACTERS_READ] for text in texts]))
+    names = (list(map(str, event.features or ())) for event in events)
+    return [
+        dict(zip(hash_strings(own).tolist(), own, strict=True)) if own else next(from_texts) for own in names
+    ]
 
 
 def _named(terms: list[int], labels: Mapping[int, str]) -> list[str]:
