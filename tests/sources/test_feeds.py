@@ -260,3 +260,9 @@ def test_an_opml_file_lists_feeds_but_no_files(tmp_path):
         FeedPoller([str(tmp_path / "list.opml")], sent.extend, 60).poll()
     FeedPoller([str(own)], sent.extend, 60).poll()
     assert texts(sent) == ["JSON", "Café 1"]
+
+
+def test_an_entry_whose_guid_another_feed_had_first_is_not_sent_again_once_its_own_feed_shares_it():
+    one, two, three = (item("Update", description=text, guid="post:17") for text in ("One", "Two", "Three"))
+    rounds = polled(*([own, channel(three)] for own in (channel(), channel(one), channel(two, one))))
+    assert [[event["text"].split()[-1] for event in sent] for sent in rounds] == [["Three"], ["One"], ["Two"]]

@@ -150,8 +150,9 @@ class FeedPoller:
 
     def _news(self, feed: _Feed, item: Item, now: int) -> _Sent | None:
         """What to remember of an item that is to be sent. It may get another id."""
-        if (alone := self._sent.get(item.alone_id)) and alone.content == item.content:
-            item.id = item.alone_id  # It was sent before another entry came to share its id.
+        for id_ in (feed.reader.local_id(item.alone_id), item.alone_id):
+            if (alone := self._sent.get(id_)) and alone.content == item.content:
+                item.id = id_  # It was sent before another entry came to share its id.
         old = self._sent.get(item.id)
         if old and old.feed is not feed:
             if old.content == item.content or (item.url and old.url == item.url):
